@@ -1,7 +1,8 @@
-"""Seconds for a new load on a saved model: ours with its estimate, and pyMOR's stepping of it."""
+"""Seconds for a new load on a saved model: ours on PETSc and on NumPy, and pyMOR's stepping."""
 
 import sys
 import time
+from unittest import mock
 
 import numpy as np
 from pulse import END, STEPS, report, require_agreement
@@ -10,13 +11,28 @@ from pymor.models.iosys import LTIModel
 
 import visco_rom as vr
 
-model = vr.load_model(sys.argv[1])
-seconds = {"ours": [], "pymor": []}
-for width in np.linspace(0.03, 0.04, 8):
+seconds = {"ours": [], "numpy": [], "pymor": []}
+
+
+def query(name, model, width):
     start = time.perf_counter()
     history = f"sin(pi*t/{width})**2 * (t < {width})"
     result = model.with_parameters({"load.0.history": history}).solve(END, STEPS)
-    seconds["ours"].append(time.perf_counter() - start)
+    seconds[name].append(time.perf_counter() - start)
+    return result
+
+
+def without_petsc():
+    return mock.patch.dict(sys.modules, {"petsc4py": None, "petsc4py.PETSc": None})
+
+
+model = vr.load_model(sys.argv[1])
+with without_petsc():
+    plain = vr.load_model(sys.argv[1])
+for width in np.linspace(0.03, 0.04, 8):
+    result = query("ours", model, width)
+    with without_petsc():
+        require_agreement(query("numpy", plain, width)["p.ux"], result["p.ux"], 1e-8)
 
 stepper = ImplicitMidpointTimeStepper(STEPS)
 theirs = LTIModel.from_matrices(*model.state_space()[:3], T=END, time_stepper=stepper)

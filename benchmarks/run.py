@@ -109,6 +109,7 @@ def pulse():
     first, *later = seconds["ours"]
     ratio("the first load on 100 modes, our full run / ours", full["wall"], first)
     ratio("each further load, our full run / ours", full["wall"], later)
+    ratio("each further load, on PETSc / on NumPy", later, seconds["numpy"][1:])
     ratio("each further load, pyMOR / ours", seconds["pymor"], later)
 
 

@@ -9,7 +9,7 @@ import recipe
 from pulse import DT, PROBE, model, report, require_agreement
 from threadpoolctl import threadpool_limits
 
-from visco_rom.dynamics.stepper import Stepper
+from visco_rom.analysis.stepper import Stepper
 
 ROUNDS, STEPS_PER_ROUND = 7, 8
 

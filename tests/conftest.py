@@ -1,11 +1,9 @@
 import os
 import sys
-from pathlib import Path
 
 import pytest
 
 os.environ["OMP_NUM_THREADS"] = "1"
-sys.path.insert(0, str(Path(__file__).parents[1] / "demos"))
 
 
 def pytest_configure(config):

@@ -6,7 +6,7 @@ import numpy as np
 from helpers import PAPER, PDMS, RELAXATION, histories
 
 import visco_rom as vr
-from visco_rom.dynamics.norms import probe_error
+from visco_rom.analysis.norms import probe_error
 
 SMOOTH = "sin(pi*t/0.02)**2 * (t < 0.02)"
 RUBBER = dict(density=1100, shear_modulus=1e6, poisson_ratio=0.49, moduli="instantaneous")
@@ -104,8 +104,8 @@ def changed_full(full, changes):
     """A full model for other parameters, on the matrices that are already assembled."""
     from copy import copy
 
-    from visco_rom.dynamics.equations import Equations
-    from visco_rom.dynamics.parameters import Parameters
+    from visco_rom.system.equations import Equations
+    from visco_rom.system.parameters import Parameters
 
     system, twin = full._equations.system, copy(full)
     twin._equations = Equations(Parameters.of(system).changed(changes).applied_to(system))

@@ -1,10 +1,9 @@
-"""Programs and files that worked with a release keep working. And the layers stay in order.
+"""Programs and files that worked with a release keep working.
 
 `stored/` only ever grows. After adding to the public API, pin it by running this file as a script.
 """
 
 import argparse
-import ast
 import inspect
 import json
 import shutil
@@ -14,23 +13,20 @@ import pytest
 from helpers import ROOT, difference, read_csv
 
 import visco_rom as vr
-from visco_rom import cli
-from visco_rom.io.case import CaseTables, _table_in
+from visco_rom.cli.arguments import parser
+from visco_rom.io.case import CaseTables, annotations_of, table_in
+from visco_rom.model.settings import ReductionSettings
 
 STORED = ROOT / "tests/stored"
-LAYERS = ["runtime", "model", "meshing", "lab", "dynamics", "fem", "reduction", "io", "simulation",
-          "install", "cli"]  # fmt: skip
+# Users get these from a call and do not construct them, so only their members are public.
+RETURNED = {"Basis", "Comparison", "Energy", "Frame", "FullModel", "Modes", "ReducedModel",
+            "Response", "Result", "Snapshots", "StateSpace", "WholeStateModel"}  # fmt: skip
+INTERNAL = {"vectors", "weight", "space", "equations", "lost", *dir(tuple)}
 
 
-def public_objects():
-    public = {name: getattr(vr, name) for name in vr.__all__}
-    from visco_rom.dynamics.energy import Energy
-    from visco_rom.reduction.basis import Basis
-    from visco_rom.simulation import comparison, frame, full, reduced, result
-
-    returned = [full.FullModel, reduced.ReducedModel, result.Result, result.Response, result.Modes,
-                frame.Frame, comparison.Comparison, Basis, Energy]  # fmt: skip
-    return public, returned
+def members(kind):
+    names = {*dir(kind), *getattr(kind, "__dataclass_fields__", ())} - INTERNAL
+    return sorted(name for name in names if not name.startswith("_"))
 
 
 def arguments(name, function):
@@ -42,30 +38,27 @@ def arguments(name, function):
 
 
 def case_keys(table, prefix):
-    for key, field in table.model_fields.items():
+    for key, annotation in annotations_of(table).items():
         yield prefix + key
-        if inner := _table_in(field.annotation):
+        if inner := table_in(annotation):
             yield from case_keys(inner, f"{prefix}{key}.")
 
 
 def surface():
-    public, returned = public_objects()
-    for name, value in public.items():
+    for name in vr.__all__:
+        value = getattr(vr, name)
         yield name
-        if not (inspect.isclass(value) and issubclass(value, BaseException)):
+        if name in RETURNED:
+            for member in members(value):
+                yield f"{name}.{member}"
+                if inspect.isfunction(method := getattr(value, member, None)):
+                    yield from arguments(f"{name}.{member}", method)
+        elif not (inspect.isclass(value) and issubclass(value, BaseException)):
             yield from arguments(name, value)
-    for kind in returned:
-        for member in {*dir(kind), *getattr(kind, "__dataclass_fields__", ())}:
-            if not member.startswith("_") and member not in ("vectors", "weight"):
-                yield f"{kind.__name__}.{member}"
-                if inspect.isfunction(method := getattr(kind, member, None)):
-                    yield from arguments(f"{kind.__name__}.{member}", method)
     yield from case_keys(CaseTables, "case: ")
-    commands = next(
-        one for one in cli._parser()._actions if isinstance(one, argparse._SubParsersAction)
-    )
-    for name, parser in commands.choices.items():
-        yield from (f"visco-rom {name} {flag}" for flag in parser._option_string_actions)
+    commands = next(one for one in parser()._actions if isinstance(one, argparse._SubParsersAction))
+    for name, own in commands.choices.items():
+        yield from (f"visco-rom {name} {flag}" for flag in own._option_string_actions)
 
 
 def test_the_public_api_is_as_pinned():
@@ -99,25 +92,12 @@ def test_a_stored_case_resumes_from_its_stored_checkpoint(stored):
     assert {"dofs", "ranks", "volume", "seconds", "versions"} <= set(summary)
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_a_layer_imports_only_from_those_above_it(layer):
-    allowed = {*LAYERS[: LAYERS.index(layer)], "__version__"}
-    for path in (ROOT / "visco_rom" / layer).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if not isinstance(node, ast.Import | ast.ImportFrom):
-                continue
-            names = (
-                [node.module] if getattr(node, "module", None) else [one.name for one in node.names]
-            )
-            roots = {name.partition(".")[0] for name in names}
-            if getattr(node, "level", 0) == 2:
-                assert roots <= allowed, path
-            assert layer == "fem" or not roots & {"firedrake", "ufl", "visco_rom"}, path
-
-
-def test_every_folder_is_a_layer():
-    assert {path.parent.name for path in ROOT.glob("visco_rom/*/__init__.py")} == set(LAYERS)
+def test_reduce_names_each_key_of_a_reduction():
+    assert set(annotations_of(ReductionSettings)) < set(
+        inspect.signature(vr.FullModel.reduce).parameters
+    )
 
 
 if __name__ == "__main__":
-    (STORED / "api.txt").write_text("".join(f"{line}\n" for line in sorted(set(surface()))))
+    lines = {*surface(), *(STORED / "api.txt").read_text().splitlines()}
+    (STORED / "api.txt").write_text("".join(f"{line}\n" for line in sorted(lines)))

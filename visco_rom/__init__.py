@@ -29,7 +29,7 @@ _PUBLIC = {
     "lab.records": ["read_record"],
     "lab.series": ["read_prony"],
     "lab.shift_fit": ["read_shift_factors"],
-    "simulation.fitting": ["fit"],
+    "tasks.fit": ["fit"],
     "model.histories": ["Impulse"],
     "model.materials": ["Material"],
     "model.places": ["Where"],
@@ -39,18 +39,25 @@ _PUBLIC = {
     "model.settings": ["Penalty"],
     "fem.domain": ["Domain", "box"],
     "fem.meshes": ["read_mesh"],
-    "reduction.pod": ["pod"],
+    "reduction.pod.decomposition": ["pod"],
+    "reduction.pod.snapshots": ["Snapshots"],
+    "reduction.basis": ["Basis"],
+    "system.energy": ["Energy"],
+    "analysis.state_space": ["StateSpace"],
+    "models.frame": ["Frame"],
+    "models.result": ["Modes", "Response", "Result"],
+    "models.whole_state": ["WholeStateModel"],
     "io.case": ["read_case"],
     "io.examples": ["list_examples", "write_example"],
-    "simulation.cases": ["check_case", "compare_case", "modes_case", "response_case", "run_case"],
-    "simulation.field_files": ["FieldWriter"],
-    "simulation.comparison": ["compare"],
-    "simulation.reduced": ["load_model"],
-    "simulation.replay": ["export", "replay", "replay_response"],
-    "simulation.scaling": ["scaling_study"],
-    "simulation.full": ["discretize"],
+    "tasks.cases": ["check_case", "compare_case", "modes_case", "response_case", "run_case"],
+    "models.field_files": ["FieldWriter"],
+    "models.comparison": ["Comparison", "compare"],
+    "models.reduced": ["ReducedModel", "load_model"],
+    "tasks.replay": ["export", "replay", "replay_response"],
+    "tasks.scaling": ["scaling_study"],
+    "models.full": ["FullModel", "discretize"],
 }
-_NEED_FIREDRAKE = ("reduction.pod", "simulation.comparison", "simulation.full")
+_NEED_FIREDRAKE = ("reduction.pod", "models.comparison", "models.full", "models.whole_state")
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
 __all__ = sorted(_HOME)
 
@@ -59,7 +66,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOME:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     try:
-        if _HOME[name] in _NEED_FIREDRAKE:
+        if _HOME[name].startswith(_NEED_FIREDRAKE):
             import_module(".fem", __name__)
         module = import_module(f".{_HOME[name]}", __name__)
     except ModuleNotFoundError as error:

@@ -63,6 +63,10 @@ def conclude(summary: Mapping[str, Any], folder: object) -> int:
     """Print a run's summary, and give its exit status."""
     if summary:
         _say_summary(summary, folder)
+    return exit_status(summary)
+
+
+def exit_status(summary: Mapping[str, Any]) -> int:
     return TOLERANCE_NOT_MET if summary.get("tolerance_met") is False else 0
 
 

@@ -5,10 +5,12 @@ from collections.abc import Iterator, Sequence
 import firedrake as fd
 import numpy as np
 
-from ..dynamics.system import Coefficient
+from ..model.kinematics import PARTS, Part
 from ..model.materials import Material
 from ..model.numbers import Array
-from .forms import Moduli
+from ..system.system import System
+from ..system.terms import Coefficient, Constant
+from .constitutive import Moduli
 from .space import Space
 
 
@@ -22,13 +24,16 @@ class Body:
         on_cells = self.space.geometry.on_cells
         for region, cells in self.regions_with(touching):
             inside, nowhere = on_cells(cells), on_cells(0 * cells)
-            yield Coefficient("shear", region), Moduli(inside, nowhere)
-            yield Coefficient("bulk", region), Moduli(nowhere, inside)
+            for part in PARTS:
+                moduli = {other: inside if other is part else nowhere for other in PARTS}
+                yield Coefficient(part, region), moduli
 
     def regions_with(self, facets: Array | None) -> Iterator[tuple[int, Array]]:
         for region, cells in enumerate(self.regions):
             if facets is None or self.space.geometry.total(facets[cells].any()):
                 yield region, cells
 
-    def field(self, per_region: Sequence[float]) -> fd.Function:
-        return self.space.geometry.on_cells(np.dot(per_region, self.regions))
+    def field(self, system: System, of: Constant | Part) -> fd.Function:
+        """A constant, or a part's instantaneous modulus, in each cell."""
+        values = [system.value(Coefficient(of, region)) for region in range(len(self.regions))]
+        return self.space.geometry.on_cells(np.dot(values, self.regions))

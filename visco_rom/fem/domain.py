@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 
 import firedrake as fd
 
-from ..model.numbers import require_count, require_positive
-from ..model.places import SIDES
-from ..runtime.errors import InputError, require_choice
+from ..model.places import BOX_SHAPES, SIDES, require_box
+from ..runtime.errors import require_choice
 from ..runtime.ranks import Communicator
 
 Names = Mapping[str | int, Sequence[int]]
@@ -15,15 +14,30 @@ Names = Mapping[str | int, Sequence[int]]
 
 @dataclass(frozen=True)
 class Domain:
-    """A Firedrake mesh, and the tags that each named region and boundary consists of."""
+    """A Firedrake mesh whose tags have names.
+
+    Parameters
+    ----------
+    mesh
+        The Firedrake mesh.
+    regions, boundaries
+        Under each name, the tags of cells or of facets that it consists of.
+    pieces
+        How many sets of cells share no facet with each other.
+    tags_are_internal
+        Whether only the keys of `regions` and `boundaries` select, and not the mesh's own tags.
+
+    Examples
+    --------
+    >>> import firedrake as fd
+    >>> domain = vr.Domain(fd.UnitSquareMesh(4, 4), boundaries={"walls": [1, 2], "floor": [3]})
+    """
 
     mesh: fd.MeshGeometry
     regions: Names = field(default_factory=dict)
     boundaries: Names = field(default_factory=dict)
     pieces: int = 1
-    """How many sets of cells share no facet with each other."""
     tags_are_internal: bool = False
-    """Whether only the keys of `regions` and `boundaries` select, and not the mesh's own tags."""
 
 
 def box(
@@ -33,17 +47,31 @@ def box(
     shape: str = "simplex",
     comm: Communicator = None,
 ) -> Domain:
-    """A rectangle of triangles or a box of tetrahedra, with a corner at the origin.
+    """Mesh a rectangle or a box that has a corner at the origin.
 
-    With shape="tensor" the cells are quadrilaterals or hexahedra.
-    Its sides are left and right (x), bottom and top (y), back and front (z), or tags 1 to 6.
+    Parameters
+    ----------
+    size
+        Its two or three lengths.
+    cells
+        The number of divisions along each.
+    shape
+        "simplex" for triangles or tetrahedra, or "tensor" for quadrilaterals or hexahedra.
+    comm
+        The MPI communicator. By default it is the world's.
+
+    Returns
+    -------
+    Domain
+        Its sides are left and right (x), bottom and top (y), back and front (z), or tags 1 to 6.
+
+    Examples
+    --------
+    >>> list(vr.box([2, 1], [4, 2]).boundaries)
+    ['left', 'right', 'bottom', 'top']
     """
-    if len(size) not in (2, 3) or len(cells) != len(size):
-        raise InputError("size and cells must both have two entries, or both three")
-    for length, count in zip(size, cells, strict=True):
-        require_positive("size", length)
-        require_count("cells", count)
-    require_choice("shape", shape, ("simplex", "tensor"))
+    require_box(size, cells)
+    require_choice("shape", shape, BOX_SHAPES)
     is_tensor = shape == "tensor"
     comm = comm or fd.COMM_WORLD
     if len(size) == 2 and is_tensor:

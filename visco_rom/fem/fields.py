@@ -3,12 +3,13 @@
 import firedrake as fd
 import numpy as np
 
-from ..dynamics.equations import Equations
-from ..dynamics.system import Coefficient
+from ..model.kinematics import PARTS
 from ..model.numbers import Array
+from ..system.equations import Equations
+from ..system.terms import Coefficient
 from .body import Body
+from .constitutive import unit_stress, von_mises
 from .geometry import nodes_of, tabulate
-from .stress import unit_stress, von_mises
 
 
 class Sampler:
@@ -28,15 +29,14 @@ class Sampler:
     def stress(self, state: Array, equations: Equations) -> Array:
         """With its memory. `equations` may be reduced: only its materials and rows are used."""
         system = equations.system
-        stress = np.zeros((*self._inverse_jacobians.shape[:2], 3, 3))
+        stress: Array = np.zeros((*self._inverse_jacobians.shape[:2], 3, 3))
         for region, cells in enumerate(self._body.regions):
-            for part in Coefficient("shear", region), Coefficient("bulk", region):
-                nodal = self._by_cell(equations.group_of(part).strained(state))[cells]
-                reference = np.einsum("cni,npj->cpij", nodal, self._gradients, optimize=True)
-                gradients = reference @ self._inverse_jacobians[cells]
-                stress[cells] += system.value(part) * unit_stress(
-                    gradients, part.name, system.plane
-                )
+            for part in PARTS:
+                modulus = Coefficient(part, region)
+                nodal = self._by_cell(equations.group_of(modulus).effective_displacement(state))
+                local = np.einsum("cni,npj->cpij", nodal[cells], self._gradients, optimize=True)
+                unit = unit_stress(local @ self._inverse_jacobians[cells], part, system.kinematics)
+                stress[cells] += system.value(modulus) * unit
         return stress
 
 

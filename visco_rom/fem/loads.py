@@ -8,16 +8,16 @@ from scipy.linalg import block_diag
 from ufl import inner
 from ufl.classes import Expr
 
-from ..dynamics.separation import separate
-from ..dynamics.system import Coefficient, LoadTerm
+from ..linalg.separation import separate
 from ..model.conditions import BaseAcceleration, BodyForce, Load, PointForce, Traction, moves
 from ..model.numbers import Array
 from ..runtime.errors import InputError
+from ..system.terms import DENSITY, Coefficient, LoadTerm
 from . import values
 from .body import Body
-from .boundary import Boundary
 from .points import OutsideMesh, evaluation, sample_at
 from .space import only_where
+from .supports import Supports
 
 _EXTRA_DEGREE = 3  # Loads are not polynomials, and their quadrature error must stay the smaller.
 
@@ -28,8 +28,8 @@ Shape = Callable[[float], Array]
 class Loads:
     """Collects the load terms of a system. Moving loads are sampled at `times`."""
 
-    def __init__(self, body: Body, boundary: Boundary, times: Array) -> None:
-        self._body, self._boundary, self._space = body, boundary, body.space
+    def __init__(self, body: Body, supports: Supports, times: Array) -> None:
+        self._body, self._supports, self._space = body, supports, body.space
         self.times = times
         self.terms: list[LoadTerm] = []
         self.vectors: list[Array] = []
@@ -43,24 +43,24 @@ class Loads:
             inertia = -values.numbers(load.value, self._space.geometry.dimension)(0.0)
             for region, cells in enumerate(self._body.regions):
                 vector = self._on_cells(cells, inertia)(0.0)
-                self._append(LoadTerm(source, Coefficient("density", region)), vector)
+                self._append(LoadTerm(source, Coefficient(DENSITY, region)), vector)
         elif moves(load):
             self._add_moving(source, self._shape(load))
         else:
             self._append(LoadTerm(source), self._shape(load)(0.0))
 
     def add_moving_supports(self) -> None:
-        boundary, total = self._boundary, self._space.geometry.comm.allreduce
+        supports, total = self._supports, self._space.geometry.comm.allreduce
         blocks = [np.zeros((len(self.terms),) * 2)]
         for part, moduli in self._body.parts():
             cells = self._body.regions[part.region]
-            motions = [one for one in boundary.motions if total(one.holds[cells].any())]
+            motions = [one for one in supports.motions if total(one.holds[cells].any())]
             block = np.zeros((len(motions),) * 2)
             for row, motion in zip(block, motions, strict=True):
-                vector = boundary.load(motion.displacement, motion.holds, moduli)
+                vector = supports.load(motion.displacement, motion.holds, moduli)
                 self._append(LoadTerm(motion.source, part), vector)
                 for column, other in enumerate(motions):
-                    penalty = boundary.penalty(
+                    penalty = supports.penalty(
                         motion.displacement, motion.holds, moduli, other.holds
                     )
                     row[column] = total(penalty @ other.displacement)
@@ -74,7 +74,7 @@ class Loads:
     def _add_moving(self, source: str, shape: Shape) -> None:
         if not len(self.times):
             raise InputError("it moves, so it needs a [time] table, or discretize(load_times=…)")
-        vectors, profiles = separate(shape, self.times, self._space.geometry.comm.allreduce)
+        vectors, profiles = separate(shape, self.times, self._space.geometry.comm)
         if not len(vectors):
             raise InputError("it moves, and at no time of the run does it act on the body")
         for vector, profile in zip(vectors, profiles, strict=True):
@@ -92,10 +92,10 @@ class Loads:
         if isinstance(load, Traction):
             force = values.vector(load.value, space.mesh, clock)
         else:
-            force = -values.scalar(load.value, space.mesh, clock) * space.forms.normal
-        self._boundary.require_free(load, facets)
-        if space.geometry.total(self._boundary.holds[facets].any()):
-            force -= self._boundary.projector() * force
+            force = -values.scalar(load.value, space.mesh, clock) * space.sipg.normal
+        self._supports.require_free(load, facets)
+        if space.geometry.total(self._supports.holds[facets].any()):
+            force -= self._supports.projector() * force
         return self._integral(only_where(space.geometry.on_facets(facets), force), "ds", clock)
 
     def _on_cells(self, cells: Array, value: object) -> Shape:
@@ -105,7 +105,7 @@ class Loads:
 
     def _integral(self, force: Expr, kind: str, clock: fd.Constant) -> Shape:
         space = self._space
-        form = inner(force, space.test) * space.forms.measure(kind, _EXTRA_DEGREE)
+        form = inner(force, space.test) * space.sipg.measure(kind, _EXTRA_DEGREE)
 
         def shape(time: float) -> Array:
             clock.assign(time)

@@ -23,9 +23,29 @@ _PLEX_ORDER = {"tetrahedron": [1, 0, 2, 3], "hexahedron": [0, 3, 2, 1, 4, 5, 6, 
 def read_mesh(
     path: str | Path, *, scale: float = 1.0, refine: int = 0, comm: Communicator = None
 ) -> Domain:
-    """The mesh in a Gmsh, Abaqus or meshio file, with its groups.
+    """Read a mesh file with its groups, and share it out among the ranks.
 
-    Its coordinates are multiplied by `scale`, and its edges are halved `refine` times.
+    Parameters
+    ----------
+    path
+        A Gmsh or Abaqus file, or any other that meshio reads.
+    scale
+        A factor on the coordinates.
+    refine
+        How many times every edge is halved.
+    comm
+        The MPI communicator. By default it is the world's.
+
+    Returns
+    -------
+    Domain
+        The mesh, whose regions and boundaries go by the file's names and tags.
+
+    Examples
+    --------
+    >>> folder = vr.write_example("sandwich", "beam").parent
+    >>> "core" in vr.read_mesh(folder / "sandwich.msh").regions
+    True
     """
     comm = comm or fd.COMM_WORLD
     # Kept out of on_root's value, which would be copied to every rank.

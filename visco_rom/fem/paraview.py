@@ -1,30 +1,24 @@
-"""Fields as VTK files. Every cell has its own points, so jumps across interfaces stay sharp."""
+"""Fields as VTK files. Every cell has its own points, so jumps across interfaces stay sharp.
 
-from collections.abc import Mapping
+Firedrake's VTKFile was tried in place of this. It needs the VTK library, which takes 566 MB, and on
+the paper's pulse its files were 60 % larger, though written six times sooner.
+"""
+
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
+import firedrake as fd
 import meshio
 import numpy as np
 
+from ..meshing import shapes
 from ..model.numbers import Array
 from ..runtime.ranks import on_all, on_root
 from .body import Body
 from .fields import Sampler
 
-# Each VTK cell's corners in the reference cell, then the corners whose mean each further node is.
-_SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
-_CELLS = {
-    (2, True): ("triangle", "triangle6", [(0, 0), (1, 0), (0, 1)], "01 12 20"),
-    (3, True): (
-        "tetra", "tetra10", [(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)], "01 12 20 03 13 23",
-    ),
-    (2, False): ("quad", "quad9", _SQUARE, "01 12 23 30 02"),
-    (3, False): (
-        "hexahedron", "hexahedron27", [(*corner, z) for z in (0, 1) for corner in _SQUARE],
-        "01 12 23 30 45 56 67 74 04 15 26 37 07 16 05 27 02 46 06",
-    ),
-}  # fmt: skip
+_SHAPES = shapes.TRIANGLE, shapes.QUADRILATERAL, shapes.TETRAHEDRON, shapes.HEXAHEDRON
 
 
 class VtkSeries:
@@ -33,11 +27,10 @@ class VtkSeries:
     def __init__(self, body: Body, path: Path) -> None:
         geometry = body.space.geometry
         self._path, self._comm = path, geometry.comm
-        linear, quadratic, corners, between = _CELLS[geometry.dimension, geometry.is_simplex]
-        kind, points = linear, np.array(corners, dtype=float)
+        shape = _SHAPES[2 * (geometry.dimension - 2) + (not geometry.is_simplex)]
+        kind, points = shape.meshio_names[0], shape.corners
         if body.space.settings.degree > 1 or geometry.is_curved:
-            middles = [points[list(map(int, ends))].mean(axis=0) for ends in between.split()]
-            kind, points = quadratic, np.vstack([points, middles])
+            kind, points = shape.meshio_names[-1], shape.nodes
         self.sampler = Sampler(body, points)
         self._points = _in_space(geometry.positions(points))
         self._cells = {kind: _connectivity(points, np.linalg.det(geometry.jacobians(points[:1])))}
@@ -66,6 +59,14 @@ class VtkSeries:
 
     def close(self) -> None:
         on_root(self._comm, lambda: write_collection(self._path, self.entries))
+
+
+def write_shapes(body: Body, path: Path, modes: Sequence[fd.Function]) -> None:
+    """The number of each mode stands for its time."""
+    series = VtkSeries(body, path)
+    for number, mode in enumerate(modes, start=1):
+        series.write(number, number, {"displacement": series.sampler.values(mode.dat.data_ro)})
+    series.close()
 
 
 def write_collection(path: Path, entries: list[tuple[float, int, str]]) -> None:

@@ -7,8 +7,8 @@ from firedrake.cython.dmcommon import CELL_SETS_LABEL, FACE_SETS_LABEL
 
 from ..model.materials import Material
 from ..model.numbers import Array
-from ..model.places import Groups, Place, Where, group_list
-from ..runtime.errors import InputError, suggest, warn
+from ..model.places import Groups, Place, Where, require_groups
+from ..runtime.errors import InputError, warn
 from .domain import Domain, Names
 from .geometry import Geometry
 
@@ -32,7 +32,7 @@ class Places:
         groups = place.within if isinstance(place, Where) else place
         chosen = np.ones(geometry.cell_count, dtype=bool)
         if groups is not None:
-            points = self._points(groups, "region", self.regions, CELL_SETS_LABEL)
+            points = self._points(groups, "region", CELL_SETS_LABEL)
             chosen = np.isin(geometry.mesh.cell_closure[: geometry.cell_count, -1], points)
         if isinstance(place, Where):
             chosen &= place.holds_at(geometry.cell_centres)
@@ -44,7 +44,7 @@ class Places:
         groups = place.within if isinstance(place, Where) else place
         points = None
         if groups is not None:
-            points = self._points(groups, "boundary", self.boundaries, FACE_SETS_LABEL)
+            points = self._points(groups, "boundary", FACE_SETS_LABEL)
         chosen = geometry.boundary_facets(points)
         if isinstance(place, Where):
             chosen[chosen] = place.holds_at(geometry.facet_centres[chosen])
@@ -71,12 +71,11 @@ class Places:
             where = ", ".join(f"{coordinate:.6g}" for coordinate in first)
             raise InputError(f"{count} {complaint}; one is at ({where})")
 
-    def _points(self, groups: Groups, kind: str, known: Names, label: str) -> Array:
+    def _points(self, groups: Groups, kind: str, label: str) -> Array:
         points = [np.empty(0, dtype=int)]
-        for group in group_list(groups):
-            if group not in known:
-                raise InputError(f"the mesh has no {kind} {group!r}; {suggest(group, known)}")
-            for tag in known[group]:
+        known = {"region": self.regions, "boundary": self.boundaries}
+        for group in require_groups(groups, kind, known):
+            for tag in known[kind][group]:
                 if self._plex.getStratumSize(label, tag):
                     points.append(self._plex.getStratumIS(label, tag).indices)
         return np.concatenate(points)

@@ -1,4 +1,8 @@
-"""The shape functions at a point of the body."""
+"""The shape functions at a point of the body.
+
+Firedrake's PointEvaluator was tried in place of this. It takes one of the cells that meet at a
+point, and which one depends on the ranks: a stress at a vertex was 164 on one and 154 on three.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.numbers import Array
+from ..model.places import outside_mesh
 from ..runtime.errors import InputError
 from .geometry import Geometry, tabulate
 from .space import Space
@@ -40,8 +45,7 @@ def sample_at(space: Space, point: Sequence[float], what: str) -> list[CellSampl
     misses = {cell: _distance_outside(geometry, local) for cell, (local, _) in found.items()}
     nearest = min(geometry.comm.allgather(min(misses.values(), default=np.inf)))
     if not nearest <= _NEAR_ENOUGH:
-        spans = " × ".join(f"[{low:g}, {high:g}]" for low, high in geometry.bounds.T)
-        raise OutsideMesh(f"{what} at {tuple(point)} is outside the mesh, which lies in {spans}")
+        raise OutsideMesh(f"{what} at {outside_mesh(point, geometry.bounds)}")
 
     cells = [cell for cell, miss in misses.items() if miss <= nearest + _TIE]
     share = 1 / geometry.total(len(cells))

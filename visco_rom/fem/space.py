@@ -9,29 +9,31 @@ import ufl
 from petsc4py import PETSc
 from ufl.classes import Expr
 
-from ..dynamics.petsc_algebra import local_rows
+from ..linalg.petsc_algebra import local_rows
+from ..model.kinematics import Kinematics
 from ..model.numbers import Array
 from ..model.settings import DGSettings
 from ..model.size import Size
 from ..runtime.errors import InputError
 from ..runtime.hashing import mixed
 from .domain import Domain
-from .forms import Forms
 from .geometry import Geometry, nodes_of
 from .places import Places
+from .sipg import SIPG
 
 
 class Space:
-    def __init__(self, mesh: Domain | fd.MeshGeometry, settings: DGSettings, plane: str) -> None:
+    def __init__(
+        self, mesh: Domain | fd.MeshGeometry, settings: DGSettings, kinematics: Kinematics
+    ) -> None:
         domain = mesh if isinstance(mesh, Domain) else Domain(mesh)
         self.mesh = domain.mesh
         self.settings = settings
         self.geometry = Geometry(self.mesh)
-        if plane == "stress" and self.geometry.dimension == 3:
-            raise InputError("plane stress needs a 2D mesh")
+        kinematics.require_dimension(self.geometry.dimension)
         self.pieces: int = domain.pieces
         self.places = Places(domain, self.geometry)
-        self.forms = Forms(self.geometry, settings, plane)
+        self.sipg = SIPG(self.geometry, settings, kinematics)
         self.functions = self.of_degree(settings.degree)
         self.trial = fd.TrialFunction(self.functions)
         self.test = fd.TestFunction(self.functions)

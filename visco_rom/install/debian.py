@@ -31,7 +31,7 @@ PACKAGES = (
     "zlib1g-dev",
 )
 
-# dpkg keeps its journal here while it works, so files that remain mean it was interrupted.
+# dpkg keeps its checkpointer here while it works, so files that remain mean it was interrupted.
 DPKG_JOURNAL = Path("/var/lib/dpkg/updates")
 
 

@@ -2,59 +2,70 @@
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import StrictBool
+from pydantic import PlainValidator, ValidationInfo
 
-from ..model.conditions import (
-    Absorber,
-    BaseAcceleration,
-    BodyForce,
-    Fixed,
-    Initial,
-    Load,
-    Moved,
-    PointForce,
-    Pressure,
-    Support,
-    Traction,
-    held_axes,
-)
-from ..model.probes import LETTERS, Probe
-from ..runtime.errors import InputError
-from .entries import (
-    Count,
-    File,
-    Moving,
-    Number,
-    Placed,
-    Positive,
-    Scalar,
-    Table,
-    Timed,
-    Whole,
-    checked,
-    one_of,
-)
-from .history_entry import HistoryEntry
+from ..lab.records import read_record
+from ..model.conditions import LOADS, Absorber, Fixed, Load, Moved, Support
+from ..model.histories import History
+from ..model.inputs import Count, Positive, Rule, exactly_one, one_of
+from ..model.kinematics import Plane
+from ..model.places import BOX_SHAPES, require_box
+from ..model.probes import Probe
+from ..model.pulses import history_from
+from ..runtime.errors import InputError, require_choice
+from .entries import File, Placed, Table, with_keys_of
 
 if TYPE_CHECKING:
     from ..meshing import MeshData
+
+_MOST_REFINEMENTS = 12
+_RECORD_KEYS: dict[str, Any] = {
+    "file": str,
+    "scale": int | float,
+    "hold": bool,
+    "columns": list,
+    "decimal": str,
+    "sheet": str,
+}
+
+
+def _refinements(name: str, value: Any) -> int:
+    if isinstance(value, bool) or value not in range(_MOST_REFINEMENTS + 1):
+        raise InputError(
+            f"{name} must be a whole number from 0 to {_MOST_REFINEMENTS}, not {value!r}"
+        )
+    return int(value)
+
+
+def _history(entry: Any, info: ValidationInfo) -> History:
+    if not isinstance(entry, dict) or "file" not in entry:
+        return history_from(entry)
+    for key, value in entry.items():
+        require_choice("key of a record,", key, _RECORD_KEYS)
+        if not isinstance(value, _RECORD_KEYS[key]):
+            raise InputError(f"{key} cannot be {value!r:.60}")
+    choices = dict(entry)
+    assert info.context is not None
+    return read_record(info.context["locate"](choices.pop("file")), **choices)
+
+
+HistoryEntry = Annotated[Any, PlainValidator(_history)]
 
 
 class MeshTable(Table):
     file: File | None = None
     size: list[Positive] | None = None
     cells: list[Count] | None = None
-    shape: Annotated[str, one_of("simplex", "tensor")] = "simplex"
+    shape: Annotated[str, one_of(BOX_SHAPES)] = "simplex"
     scale: Positive = 1.0
-    refine: Whole = 0
-    plane: Annotated[str, one_of("strain", "stress")] = "strain"
+    refine: Annotated[int, Rule(_refinements)] = 0
+    plane: Plane = "strain"
 
     def build(self) -> None:
-        if self.exactly_one("file", "size") == "file":
-            if {"cells", "shape"} & self.model_fields_set:
-                raise InputError("cells and shape describe a box, and do not go with file")
-        elif len(self.size or ()) not in (2, 3) or len(self.cells or ()) != len(self.size or ()):
-            raise InputError("size and cells must both have two entries, or both three")
+        if exactly_one(self, "file", "size") == "size":
+            require_box(self.size or (), self.cells or ())
+        elif {"cells", "shape"} & self.model_fields_set:
+            raise InputError("cells and shape describe a box, and do not go with file")
 
     def box(self) -> tuple[list[float], list[int]]:
         assert self.size and self.cells
@@ -69,73 +80,40 @@ class MeshTable(Table):
         return load(self.file, scale=self.scale, refine=self.refine)
 
 
+@with_keys_of(Fixed, Moved)
 class SupportTable(Placed):
-    fix: Annotated[Any, checked(held_axes)] = "all"
-    displacement: list[Scalar] | None = None
     history: HistoryEntry = None
-    scale: Number = 1.0
 
     def build(self) -> Support:
-        if self.displacement is not None:
-            return Moved(
-                self.boundary, self.displacement, self.history, fix=self.fix, scale=self.scale
-            )
-        if {"history", "scale"} & self.model_fields_set:
+        moves = "displacement" in self.given()
+        if not moves and {"history", "scale"} & self.model_fields_set:
             raise InputError("history and scale need a displacement to multiply")
-        return Fixed(self.boundary, self.fix)
+        return self.make(Moved if moves else Fixed)
 
 
+@with_keys_of(Absorber)
 class AbsorberTable(Placed):
-    frequency: Positive | None = None
-
     def build(self) -> Absorber:
-        return Absorber(self.boundary, self.frequency)
+        return self.make(Absorber)
 
 
+@with_keys_of(**LOADS)
 class LoadTable(Placed):
-    traction: list[Moving] | None = None
-    pressure: Moving | None = None
-    body_force: list[Moving] | None = None
-    base_acceleration: list[Number] | None = None
-    force: list[Timed] | None = None
-    at: list[Timed] | None = None
     history: HistoryEntry = None
-    scale: Number = 1.0
 
     @property
     def kind(self) -> str:
-        return self.exactly_one("traction", "pressure", "body_force", "base_acceleration", "force")
+        return exactly_one(self, *LOADS)
 
     def build(self) -> Load:
-        kind = self.kind
-        given = {"value": getattr(self, kind), "history": self.history, "scale": self.scale}
-        if (kind == "force") != (self.at is not None):
-            raise InputError("force and at go together: give both or neither")
-        if kind in ("traction", "pressure"):
-            return (Traction if kind == "traction" else Pressure)(self.boundary, **given)
-        if kind == "body_force":
-            return BodyForce(on=self.place, **given)
-        if self.place is not None:
-            raise InputError(f"{kind} takes neither on nor where")
-        return BaseAcceleration(**given) if self.at is None else PointForce(self.at, **given)
+        return self.make(LOADS[self.kind], self.kind)
 
 
-class InitialTable(Table):
-    displacement: list[Scalar] | None = None
-    velocity: list[Scalar] | None = None
-    relaxed: StrictBool = False
-
-    def build(self) -> Initial:
-        return Initial(**dict(self))
-
-
+@with_keys_of(Probe)
 class ProbeTable(Placed):
     name: str
-    at: list[Number] | None = None
-    quantity: Annotated[str, one_of(*LETTERS)] = "displacement"
-    absolute: StrictBool = False
 
     def build(self) -> Probe:
         if not self.name.strip():
             raise InputError("a probe needs a name")
-        return Probe(self.at, self.quantity, on=self.place, absolute=self.absolute)
+        return self.make(Probe, name=None)

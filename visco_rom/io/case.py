@@ -1,52 +1,45 @@
-"""Reading a case file. Nothing here needs Firedrake, so slips are refused at once."""
+"""Reading a case file. Nothing here needs Firedrake, so input errors are refused at once."""
 
 import os
 import tomllib
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import Field, ValidationError
 
-from ..dynamics.grid import TimeGrid
-from ..dynamics.parameters import Parameters
-from ..dynamics.system import Source
+from ..model.conditions import Initial
+from ..model.inputs import Input
+from ..model.keys import Overrides, apply_overrides
 from ..model.problem import Problem
+from ..model.settings import DGSettings, ReductionSettings
 from ..runtime.errors import InputError, blamed_on, suggest
 from ..runtime.text import decode, read_bytes
-from .body_tables import AbsorberTable, InitialTable, LoadTable, MeshTable, ProbeTable, SupportTable
-from .entries import Table, Tables, checked
+from ..system.grid import TimeGrid
+from ..system.parameters import Parameters
+from .body_tables import AbsorberTable, LoadTable, MeshTable, ProbeTable, SupportTable
+from .entries import Table, Tables
 from .material_tables import MaterialTable
-from .method_tables import DGTable, FrequencyTable, OutputTable, ReductionTable, TimeTable
-from .overrides import Overrides, apply_overrides
+from .method_tables import QueryTables
 
 _LIMIT_MEGABYTES = 4
 
 
-def _petsc_value(value: Any) -> None:
-    if not isinstance(value, str | int | float):
-        raise InputError("a PETSc option takes a text, a number or true")
-
-
-class CaseTables(Table):
+class CaseTables(QueryTables):
     mesh: MeshTable
-    dg: DGTable = Field(default_factory=DGTable)
+    dg: DGSettings = Field(default_factory=DGSettings)
     material: Annotated[Tables[MaterialTable], Field(min_length=1)]
     support: Tables[SupportTable] = Field(default_factory=list)
     absorber: Tables[AbsorberTable] = Field(default_factory=list)
     load: Tables[LoadTable] = Field(default_factory=list)
-    initial: InitialTable = Field(default_factory=InitialTable)
+    initial: Initial = Field(default_factory=Initial)
     probe: Tables[ProbeTable] = Field(default_factory=list)
-    time: TimeTable | None = None
-    reduction: ReductionTable | None = None
-    frequency: FrequencyTable | None = None
-    output: OutputTable = Field(default_factory=OutputTable)
-    petsc: dict[str, Annotated[Any, checked(_petsc_value)]] = Field(default_factory=dict)
+    reduction: ReductionSettings | None = None
 
     def build(self) -> None:
         for name, count in Counter(probe.name for probe in self.probe).most_common(1):
@@ -79,25 +72,22 @@ class Case:
             absorbers=[absorber.build() for absorber in tables.absorber],
             loads=[load.build() for load in tables.load],
             probes={probe.name: probe.build() for probe in tables.probe},
-            initial=tables.initial.build(),
+            initial=tables.initial,
             plane=tables.mesh.plane,
         )
 
     @property
     def grid(self) -> TimeGrid:
-        time = self.require("time")
-        return TimeGrid.of(time.end, time.steps, None, time.scheme)
+        return self.require("time").grid()
 
     @property
     def parameters(self) -> Parameters:
-        problem = self.problem(None)
-        sources = {key: Source.of(driver) for key, driver in problem._drivers().items()}
-        return Parameters(problem.materials, sources)
+        return Parameters.of(self.problem(None))
 
     def vectors_kept(self, reduced: bool) -> int:
         """About how many full-size vectors a run holds at once."""
         tables, materials = self.tables, [one.build() for one in self.tables.material]
-        series = {part.relaxation for one in materials for part in (one.shear, one.bulk)}
+        series = {part.series for one in materials for part in (one.shear, one.bulk)}
         count = 10 + sum(len(one.times) for one in series)
         if reduced and (reduction := tables.reduction) and tables.time:
             count += 2 * (reduction.modes or 30)
@@ -108,7 +98,26 @@ class Case:
 
 
 def read_case(path: str | PathLike[str], overrides: Overrides = ()) -> Case:
-    """Read and check a case. Overrides are {"time.steps": 400}, or texts like "time.steps=400"."""
+    """Read a case file, and make every check of it that needs no mesh.
+
+    Parameters
+    ----------
+    path
+        A TOML file.
+    overrides
+        Entries to change, as `--set` does: {"time.steps": 400}, or texts like "time.steps=400".
+
+    Returns
+    -------
+    Case
+        For `run_case` and its kin. Its `problem(mesh)` is the `Problem` that it describes.
+
+    Examples
+    --------
+    >>> case = vr.read_case(vr.write_example("pulse", "pulse"), {"time.steps": 400})
+    >>> case.tables.time.steps
+    400
+    """
     path = Path(path)
     with blamed_on(path):
         entries = _parse(decode(read_bytes(path, _LIMIT_MEGABYTES)))
@@ -130,7 +139,7 @@ def case_of(
 
 
 def validated(table: type[Table], entries: dict[str, Any], locate: Any = None) -> Any:
-    """The table that these entries make, or an error that lists all their slips."""
+    """The table that these entries make, or an error that lists all their faults."""
     try:
         return table.model_validate(entries, context={"locate": locate})
     except ValidationError as error:
@@ -153,15 +162,15 @@ def _parse(text: str) -> dict[str, Any]:
 _EXPECTED = {
     "list_type": "a list, in square brackets",
     "model_type": "a table",
+    "dataclass_type": "a table",
     "dict_type": "a table",
     "string_type": "a text, in quotes",
-    "bool_type": "true or false",
 }
 
 
 def _describe(table: type[Table], error: Mapping[str, Any]) -> str:
     location, kind = error["loc"], error["type"]
-    if kind == "extra_forbidden":
+    if kind in ("extra_forbidden", "unexpected_keyword_argument"):
         reason = f"unknown key; {suggest(location[-1], _keys_at(table, location[:-1]))}"
     elif kind in ("missing", "too_short"):
         reason = "this is required, but missing"
@@ -175,11 +184,18 @@ def _describe(table: type[Table], error: Mapping[str, Any]) -> str:
 def _keys_at(table: Any, location: Sequence[str | int]) -> list[str]:
     for key in location:
         if isinstance(key, str):
-            table = _table_in(table.model_fields[key].annotation)
-    return list(table.model_fields)
+            table = table_in(annotations_of(table)[key])
+    return list(annotations_of(table))
 
 
-def _table_in(annotation: Any) -> Any:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+def annotations_of(table: Any) -> dict[str, Any]:
+    """The type of each key of a table, which may be an input itself."""
+    if issubclass(table, Input):
+        return {field.name: field.type for field in fields(table)}
+    return {key: field.rebuild_annotation() for key, field in table.model_fields.items()}
+
+
+def table_in(annotation: Any) -> Any:
+    if isinstance(annotation, type) and issubclass(annotation, Table | Input):
         return annotation
-    return next(filter(None, map(_table_in, get_args(annotation))), None)
+    return next(filter(None, map(table_in, get_args(annotation))), None)

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..dynamics.journal import Journal, Saved
 from ..model.numbers import Array
+from ..runtime.checkpointer import Checkpointer, Saved
 from ..runtime.errors import InputError, note, warn
 from ..runtime.ranks import Communicator, on_all, on_root
 from ..runtime.signals import Stopped
@@ -34,7 +34,7 @@ def require_resumable(folder: Path, case: Case, reduced: bool) -> None:
             raise InputError(f"this checkpoint is at step {step}, which is past time.end")
 
 
-class Checkpoints(Journal):
+class CheckpointFile(Checkpointer):
     """Written every so many steps, every quarter of an hour, and on a request to stop."""
 
     def __init__(
@@ -58,8 +58,9 @@ class Checkpoints(Journal):
         is_new, self._tracked[name] = name not in self._tracked, save
         return on_all(self._comm, lambda: self._read(name)) if is_new and self._may_read else None
 
-    def forget(self, name: str) -> None:
-        del self._tracked[name]
+    def forget(self, *names: str) -> None:
+        for name in names:
+            del self._tracked[name]
 
     def advanced(self, before: int, after: int) -> None:
         from mpi4py import MPI

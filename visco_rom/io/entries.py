@@ -1,6 +1,7 @@
-"""The kinds of value that a case file holds, each with a message in the user's terms."""
+"""The tables of a case file. They take their keys from the inputs that they stand for."""
 
 from collections.abc import Callable
+from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
@@ -12,71 +13,22 @@ from pydantic import (
     StrictInt,
     StrictStr,
     ValidationInfo,
+    create_model,
     model_validator,
 )
 
-from ..model.expressions import Expression
-from ..model.numbers import require_count, require_finite, require_positive
+from ..model.inputs import Rule, checked_by, keys_of
 from ..model.places import Place, Where, group_list
-from ..runtime.errors import InputError, require_choice
+from ..runtime.errors import InputError
 
 T = TypeVar("T")
 
-_MOST_REFINEMENTS = 12
 
-
-def checked(check: Callable[[Any], object]) -> PlainValidator:
-    """Keep the value if `check` does not raise."""
-
-    def validate(value: Any) -> Any:
-        check(value)
-        return value
-
-    return PlainValidator(validate)
-
-
-def spelled(value: Any) -> str:
-    """A choice in its one spelling: "Crank_Nicolson" is "crank-nicolson"."""
-    return str(value).strip().lower().replace("_", "-").replace("–", "-").replace(" ", "-")
-
-
-def one_of(*choices: str) -> PlainValidator:
-    def validate(value: Any) -> str:
-        require_choice("value", spelled(value) if spelled(value) in choices else value, choices)
-        return spelled(value)
-
-    return PlainValidator(validate)
-
-
-def _count(value: Any) -> int:
-    if isinstance(value, float) and value.is_integer():  # As in steps = 8e3.
-        value = int(value)
-    require_count("this", value)
-    return value
-
-
-def _whole(value: Any) -> int:
-    if isinstance(value, bool) or value not in range(_MOST_REFINEMENTS + 1):
-        raise InputError(
-            f"this must be a whole number from 0 to {_MOST_REFINEMENTS}, not {value!r}"
-        )
-    return int(value)
-
-
-def _formula_in(variables: str) -> PlainValidator:
-    return checked(
-        lambda value: (
-            Expression(value, variables)
-            if isinstance(value, str)
-            else require_finite("an entry that is not an expression", value)
-        )
-    )
-
-
-def _condition(value: Any) -> None:
+def _condition(_: str, value: Any) -> str:
     if not isinstance(value, str):
         raise InputError(f'a condition is a text such as "x < 0.5", not {value!r}')
     Where(value)
+    return value
 
 
 def _file(value: Any, info: ValidationInfo) -> Path:
@@ -87,24 +39,17 @@ def _file(value: Any, info: ValidationInfo) -> Path:
 
 
 def _as_list(value: Any) -> Any:
-    """[material] for [[material]] is a common slip with one possible meaning."""
+    """[material] for [[material]] is a common mistake with one possible meaning."""
     return [value] if isinstance(value, dict) else value
 
 
-Number = Annotated[float, checked(lambda value: require_finite("this", value))]
-Positive = Annotated[float, checked(lambda value: require_positive("this", value))]
-Count = Annotated[int, PlainValidator(_count)]
-Whole = Annotated[int, PlainValidator(_whole)]
-Scalar = Annotated[float | str, _formula_in("xyz")]
-Moving = Annotated[float | str, _formula_in("xyzt")]
-Timed = Annotated[float | str, _formula_in("t")]
 File = Annotated[Path, PlainValidator(_file)]
 Tables = Annotated[list[T], BeforeValidator(_as_list)]
 
 
 class Table(BaseModel):
     """A TOML table. One that stands for a model object builds it while being read, so that the
-    object's own checks are reported together with every other slip."""
+    object's own checks are reported together with every other input error."""
 
     model_config: ClassVar[ConfigDict] = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
@@ -116,12 +61,31 @@ class Table(BaseModel):
         self.build()
         return self
 
-    def exactly_one(self, *keys: str) -> str:
-        given = [key for key in keys if getattr(self, key) is not None]
-        if len(given) != 1:
-            found = " and ".join(given) or "none"
-            raise InputError(f"give exactly one of {', '.join(keys)}; found {found}")
-        return given[0]
+    def given(self) -> dict[str, Any]:
+        return {k: v for k, v in self if k in self.model_fields_set and v is not None}
+
+
+def with_keys_of(*kinds: Any, **by_value_key: Any) -> Callable[[type[T]], type[T]]:
+    """Give a table each field of these inputs as a key, unless it declares that key itself.
+
+    An input that is passed by keyword has its `value` under that keyword. With several inputs no
+    key is required, for the keys that are given choose among them.
+    """
+    inputs = [("value", kind) for kind in kinds] + list(by_value_key.items())
+
+    def extend(table: Any) -> Any:
+        keys: dict[str, Any] = {}
+        for value_key, kind in inputs:
+            for field in fields(kind):
+                key = value_key if field.name == "value" else field.name
+                if field.default is not MISSING:
+                    keys[key] = field.type, field.default
+                else:
+                    keys[key] = field.type, ... if len(inputs) == 1 else None
+        new = {key: one for key, one in keys.items() if key not in table.model_fields}
+        return create_model(table.__name__, __base__=table, __module__=table.__module__, **new)
+
+    return extend
 
 
 class Filed(Table):
@@ -133,27 +97,32 @@ class Filed(Table):
     sheet: str | None = None
 
     def file_choices(self, *others: str) -> dict[str, Any]:
-        """Any key that is set must be one of these."""
-        keys = [*Filed.model_fields, *others]
-        for key in sorted(self.model_fields_set - set(keys)):
-            raise InputError(f"{key} does not go with file")
-        return {key: getattr(self, key) for key in keys[1:]}
-
-    def require_no_file_choices(self, *others: str) -> None:
-        for key in sorted(self.model_fields_set & {*Filed.model_fields, *others}):
-            raise InputError(f"{key} goes only with file")
+        """The keys for the file's reader. They go only with a file, and no others do."""
+        given, keys = self.given(), {*Filed.model_fields, *others}
+        for key in sorted(given.keys() - keys if self.file else given.keys() & keys):
+            raise InputError(f"{key} {'does not go' if self.file else 'goes only'} with file")
+        return {key: value for key, value in given.items() if key in keys - {"file"}}
 
 
 class Placed(Table):
-    on: Annotated[Any, checked(group_list)] = None
-    where: Annotated[str | None, checked(_condition)] = None
+    on: Annotated[Any, checked_by(group_list)] = None
+    where: Annotated[str | None, Rule(_condition, in_space=True)] = None
 
     @property
     def place(self) -> Place | None:
         return Where(self.where, within=self.on) if self.where else self.on
 
-    @property
-    def boundary(self) -> Place:
-        if self.place is None:
-            raise InputError("say which boundary is meant, with on or where")
-        return self.place
+    def make(self, kind: Any, value_key: str = "value", **built: Any) -> Any:
+        """An input from the keys that were given. Those in `built` are replaced, or left out."""
+        entries = self.given() | {"on": self.place, "where": None} | built
+        entries = {"value" if k == value_key else k: v for k, v in entries.items() if v is not None}
+        keys = keys_of(kind)
+        for key in entries.keys() - keys.keys():
+            raise InputError(
+                f"{value_key} does not go with {'on or where' if key == 'on' else key}"
+            )
+        for key in (key for key, required in keys.items() if required and key not in entries):
+            if key == "on":
+                raise InputError("say which boundary is meant, with on or where")
+            raise InputError(f"{value_key} needs {key}")
+        return kind(**entries)

@@ -10,7 +10,18 @@ _FOLDER = Path(__file__).parents[1] / "examples"
 
 
 def list_examples() -> dict[str, str]:
-    """Each example's name, and the comment on its first line."""
+    """List the cases that ship with the package.
+
+    Returns
+    -------
+    dict
+        Under each name, a line that says what it is.
+
+    Examples
+    --------
+    >>> list(vr.list_examples())
+    ['mount', 'pulse', 'sandwich', 'tissue']
+    """
     return {
         path.stem: path.read_text("utf-8").partition("\n")[0].lstrip("# ")
         for path in sorted(_FOLDER.glob("*.toml"))
@@ -18,7 +29,25 @@ def list_examples() -> dict[str, str]:
 
 
 def write_example(name: str, folder: str | PathLike[str] = ".") -> Path:
-    """Write `case.toml`, and its mesh if it has one. A file that was edited is not overwritten."""
+    """Write a commented case to start from, and its mesh if it has one.
+
+    Parameters
+    ----------
+    name
+        One of `list_examples`.
+    folder
+        Where to write. A file there that was edited is not overwritten.
+
+    Returns
+    -------
+    pathlib.Path
+        That of `case.toml`.
+
+    Examples
+    --------
+    >>> vr.write_example("mount", "my-mount").as_posix()
+    'my-mount/case.toml'
+    """
     require_choice("example", name, list_examples())
     case = _FOLDER / f"{name}.toml"
     files = {Path(folder, "case.toml"): case.read_bytes()}

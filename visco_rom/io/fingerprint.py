@@ -2,11 +2,13 @@
 
 import hashlib
 import json
-from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Any
 
-from ..model.encoding import encode, leaves
+from ..model.encoding import encode
+from ..model.histories import History
+from ..model.inputs import Input
+from ..model.keys import leaves
 from ..model.records import Record
 from .case import Case
 from .entries import Table
@@ -23,14 +25,16 @@ def fingerprint(case: Case, reduced: bool) -> dict[str, Any]:
             data.pop(table, None)
         # A full run may go on to a later end.
         data["time"]["step"] = float(f"{data['time'].pop('end') / data['time'].pop('steps'):.12g}")
-    flat = {key.removeprefix("."): value for key, value in leaves(data, "").items()}
-    return {"the model": "reduced" if reduced else "full"} | flat
+    return {"the model": "reduced" if reduced else "full"} | leaves(data)
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Table):
-        fields = type(value).model_fields
-        return {key: _plain(item) for key, item in value if item != fields[key].default}
+    if isinstance(value, Table | Input) and not isinstance(value, History):
+        keys: Any = (
+            type(value).model_fields if isinstance(value, Table) else value.__dataclass_fields__
+        )
+        given = {key: getattr(value, key) for key in keys}
+        return {key: _plain(item) for key, item in given.items() if item != keys[key].default}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     if isinstance(value, Path):
@@ -38,7 +42,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Record):
         content = json.dumps(encode(value)).encode()
         return f"a record with SHA-256 {hashlib.sha256(content).hexdigest()[:16]}"
-    return encode(value) if is_dataclass(value) else value
+    return encode(value)
 
 
 def changes(old: dict[str, Any], new: dict[str, Any]) -> list[str]:

@@ -1,4 +1,4 @@
-"""`model.h5`. docs/formats.md describes it."""
+"""`model.h5`. docs/formats.md describes it. Its keys keep their names when the code's change."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
@@ -8,23 +8,26 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..dynamics.algebra import NumpyAlgebra
-from ..dynamics.grid import TimeGrid
-from ..dynamics.parameters import Parameters
-from ..dynamics.rows import Rows
-from ..dynamics.system import Coefficient, Feedthrough, LoadTerm, OutputTerm, Source, System, Term
-from ..model.encoding import MODEL_TYPES, decode, encode
+from ..linalg.numpy_algebra import NumpyAlgebra
+from ..linalg.rows import Rows
+from ..model import records  # noqa: F401 (A file may hold its class.)
+from ..model.encoding import decode, encode
 from ..model.histories import Sampled
-from ..reduction.estimate import Calibration, Companion
-from ..reduction.sketch import Sketch
+from ..model.kinematics import KINEMATICS
+from ..model.numbers import Array
+from ..reduction.estimator.hierarchical import Calibration, ReferenceModel
+from ..reduction.estimator.sketch import Sketch
 from ..reduction.training import Training
 from ..runtime.errors import warn
+from ..system.grid import TimeGrid
+from ..system.parameters import Parameters
+from ..system.system import System
+from ..system.terms import Term
 from .hdf5 import get, get_bytes, put, put_bytes, reading, writing
 
-_TYPES = (*MODEL_TYPES, Coefficient, Feedthrough, LoadTerm, OutputTerm, Source)
+QUERY_TABLES = ("time", "frequency", "output", "petsc")
 _TERMS = ("masses", "dampers", "parts")
-_PLAIN = ("plane", "loads", "outputs", "feedthroughs", "starts_displaced", "starts_relaxed",
-          "diameter", "floats")  # fmt: skip
+_PLAIN = ("loads", "outputs", "feedthroughs", "starts_displaced", "starts_relaxed", "diameter")
 _ARRAYS = ("load_times", "profiles", "support_stiffness")
 
 
@@ -35,13 +38,30 @@ class StoredCase:
     entries: dict[str, Any]
     files: Mapping[str, bytes]
     mesh_digest: str | None
+    mesh_file: Path | None = None
+    """Where the mesh is, during the run that makes the model."""
+
+
+@dataclass(frozen=True)
+class Defaults:
+    """What a model is asked if nothing else is said. `tables` are its `QUERY_TABLES`, as typed."""
+
+    grid: TimeGrid
+    frequencies: Array
+    tables: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, training: Training, case: StoredCase | None) -> "Defaults":
+        tables = {k: v for k, v in case.entries.items() if k in QUERY_TABLES} if case else {}
+        return cls(training.grid, training.frequencies, tables)
 
 
 @dataclass(frozen=True)
 class ModelContent:
     system: System
-    companion: Companion | None
+    reference: ReferenceModel | None
     training: Training
+    defaults: Defaults
     dofs: int
     volume: float
     case: StoredCase | None = None
@@ -49,11 +69,14 @@ class ModelContent:
 
 
 def write_model(path: Path, content: ModelContent) -> None:
-    system, training, case = content.system, content.training, content.case
+    system, case, defaults = content.system, content.case, content.defaults
+    training = replace(content.training, grid=defaults.grid, frequencies=defaults.frequencies)
     description = {
         **{name: encode(getattr(system, name)) for name in _PLAIN},
         **{name: [encode(term.coefficient) for term in getattr(system, name)] for name in _TERMS},
         **_encoded(Parameters.of(system), training.grid),
+        "plane": system.kinematics.name,
+        "floats": system.has_rigid_modes,
         "probes": system.probes,
         "training": _encoded(training.parameters, training.grid)
         | {
@@ -65,7 +88,11 @@ def write_model(path: Path, content: ModelContent) -> None:
         "volume": content.volume,
         "pod_tail": content.pod_tail,
         "case": case
-        and {"entries": case.entries, "files": list(case.files), "mesh_digest": case.mesh_digest},
+        and {
+            "entries": case.entries | dict(defaults.tables),
+            "files": list(case.files),
+            "mesh_digest": case.mesh_digest,
+        },
     }
     with writing(path, "model", description) as file:
         for name in _ARRAYS:
@@ -73,13 +100,13 @@ def write_model(path: Path, content: ModelContent) -> None:
         put(file, "training/times", training.grid.times)
         put(file, "training/frequencies", training.frequencies)
         _put_projection(file.create_group("reduced"), system)
-        if companion := content.companion:
-            _put_projection(file.create_group("companion"), companion.system)
-            put(file, "companion/modes", companion.modes)
-            put(file, "companion/gain", companion.calibration.gain)
-            file["companion"].attrs["residual"] = companion.calibration.residual
+        if reference := content.reference:
+            _put_projection(file.create_group("companion"), reference.system)
+            put(file, "companion/modes", reference.modes)
+            put(file, "companion/gain", reference.calibration.ratio)
+            file["companion"].attrs["residual"] = reference.calibration.residual
             for part in fields(Sketch):
-                put(file, f"companion/sketch/{part.name}", getattr(companion.sketch, part.name))
+                put(file, f"companion/sketch/{part.name}", getattr(reference.sketch, part.name))
         for index, data in enumerate(case.files.values() if case else ()):
             put_bytes(file, f"files/{index}", data)
 
@@ -87,7 +114,7 @@ def write_model(path: Path, content: ModelContent) -> None:
 def _encoded(parameters: Parameters, grid: TimeGrid) -> dict[str, Any]:
     sources = {}
     for key, source in parameters.sources.items():
-        if type(source.history) not in MODEL_TYPES:
+        if source.history.stored_as is None:
             warn(f"the history of {key} is Python code, so only its samples are saved")
             source = replace(source, history=Sampled(grid.times, source.history(grid.times)))
         sources[key] = encode(source)
@@ -103,13 +130,13 @@ def _put_projection(group: h5py.Group, system: System) -> None:
 
 def read_model(path: Path) -> ModelContent:
     with reading(path, "model") as (file, description):
-        companion, case, trained = None, description["case"], description["training"]
+        reference, case, trained = None, description["case"], description["training"]
         if "companion" in file:
             group = file["companion"]
             sketch = Sketch(*(get(group, f"sketch/{part.name}") for part in fields(Sketch)))
             rich = _system(file, description, "companion")
             calibration = Calibration(get(group, "gain"), float(group.attrs["residual"]))
-            companion = Companion(rich, sketch, get(group, "modes"), calibration)
+            reference = ReferenceModel(rich, sketch, get(group, "modes"), calibration)
         if case:
             files = {name: get_bytes(file, f"files/{i}") for i, name in enumerate(case["files"])}
             case = StoredCase(case["entries"], files, case["mesh_digest"])
@@ -122,11 +149,12 @@ def read_model(path: Path) -> ModelContent:
         )
         system = _system(file, description, "reduced")
         sizes = description["dofs"], description["volume"]
-        return ModelContent(system, companion, training, *sizes, case, description["pod_tail"])
+        defaults, tail = Defaults.of(training, case), description["pod_tail"]
+        return ModelContent(system, reference, training, defaults, *sizes, case, tail)
 
 
 def _parameters(data: Mapping[str, Any]) -> Parameters:
-    sources = {key: decode(source, _TYPES) for key, source in data["sources"].items()}
+    sources = {key: decode(source) for key, source in data["sources"].items()}
     return Parameters(decode(data["materials"]), sources)
 
 
@@ -134,15 +162,17 @@ def _system(file: h5py.File, description: Mapping[str, Any], group: str) -> Syst
     stack, parameters = get(file[group], "matrices"), _parameters(description)
     matrices = iter(stack)
     entries: dict[str, Any] = {
-        **{name: decode(description[name], _TYPES) for name in _PLAIN},
+        **{name: decode(description[name]) for name in _PLAIN},
         **{name: get(file, name) for name in _ARRAYS},
         **{
-            name: tuple(Term(one, next(matrices)) for one in decode(description[name], _TYPES))
+            name: tuple(Term(one, next(matrices)) for one in decode(description[name]))
             for name in _TERMS
         },
     }
     return System(
         algebra=NumpyAlgebra(stack.shape[1]),
+        kinematics=KINEMATICS[description["plane"]],
+        has_rigid_modes=description["floats"],
         materials=parameters.materials,
         sources=parameters.sources,
         probes={name: tuple(parts) for name, parts in description["probes"].items()},

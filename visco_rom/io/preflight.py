@@ -1,4 +1,4 @@
-"""Every check of a case that needs its mesh but not Firedrake. All slips are reported together."""
+"""Every check of a case that needs its mesh but not Firedrake. All faults are reported together."""
 
 import math
 import os
@@ -9,30 +9,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..dynamics.grid import MOST_STEPS
-from ..model.conditions import held_axes, mentions_time
+from ..model.conditions import held_axes, moves
 from ..model.expressions import Expression
+from ..model.inputs import rule_of
+from ..model.kinematics import KINEMATICS
 from ..model.numbers import Array
-from ..model.places import SIDES, group_list
+from ..model.places import SIDES, outside_mesh, require_groups
 from ..model.size import Size
-from ..runtime.errors import InputError, blamed_on, suggest
+from ..runtime.errors import InputError, blamed_on
 from ..runtime.ranks import local_ranks, world_size
-from .case import Case
+from .case import Case, annotations_of
 
 if TYPE_CHECKING:
     from ..meshing import MeshData
 
-_VECTORS = (
-    "displacement",
-    "velocity",
-    "traction",
-    "body_force",
-    "base_acceleration",
-    "force",
-    "at",
-)
 _PLACED = {"material": "region", "support": "boundary", "absorber": "boundary", "probe": "boundary"}
-_MOST_FREQUENCIES = 1_000_000
 _BYTES_PER_CELL = 1000
 MEMORY_VARIABLE = "VISCO_ROM_MEMORY_GB"
 
@@ -65,58 +56,44 @@ class Outline:
 
 
 def preflight(case: Case, outline: Outline, task: str) -> None:
-    slips = []
+    faults = []
     for key, check in _checks(case, outline, task):
         try:
             with blamed_on(key):
                 check()
         except InputError as error:
-            slips.append(str(error))
-    if slips:
-        raise InputError("\n".join(dict.fromkeys(slips)))
+            faults.append(str(error))
+    if faults:
+        raise InputError("\n".join(dict.fromkeys(faults)))
 
 
 def _checks(case: Case, outline: Outline, task: str) -> Iterator[tuple[str, Callable[[], object]]]:
     tables, dimension = case.tables, outline.size.dimension
-    if tables.mesh.plane == "stress" and dimension == 3:
-        yield "mesh.plane", partial(_refuse, "plane stress needs a 2D mesh")
+    yield "mesh.plane", partial(KINEMATICS[tables.mesh.plane].require_dimension, dimension)
     entries: list[tuple[str, str, Any]] = [("initial", "initial", tables.initial)]
     for name in ("material", "support", "absorber", "load", "probe"):
         entries += [(name, f"{name}.{i}", table) for i, table in enumerate(getattr(tables, name))]
     for name, key, table in entries:
-        for entry, value in table:
-            if value is not None and entry in (*_VECTORS, "pressure", "where"):
+        for entry, annotation in annotations_of(type(table)).items():
+            rule, value = rule_of(annotation), getattr(table, entry)
+            if value is not None and rule and rule.in_space:
                 yield f"{key}.{entry}", partial(_fits_dimension, value, dimension)
         if getattr(table, "on", None) is not None:
             kind = _PLACED.get(name) or ("region" if table.body_force else "boundary")
-            yield f"{key}.on", partial(_groups_exist, table.on, kind, outline.groups)
+            yield f"{key}.on", partial(require_groups, table.on, kind, outline.groups)
         if getattr(table, "at", None) and not any(isinstance(x, str) for x in table.at):
             yield f"{key}.at", partial(_is_near, table.at, outline.bounds)
-        if name == "support" and dimension == 2 and "z" in held_axes(table.fix):
-            yield f"{key}.fix", partial(_refuse, "a 2D body has no z to fix")
+        if name == "support":
+            yield f"{key}.fix", partial(held_axes, table.fix, dimension)
         if name == "material" and len(tables.material) > 1 and table.place is None:
             yield key, partial(_refuse, "with more than one material, each needs on or where")
-        if (
-            name == "load"
-            and task == "response"
-            and mentions_time([getattr(table, table.kind), table.at])
-        ):
+        if name == "load" and task == "response" and moves(table.build()):
             yield key, partial(_refuse, "it moves, so it has no steady harmonic response")
     if tables.reduction and (ranges := tables.reduction.ranges):
         for end in (0, 1):
             corner = {key: ends[end] for key, ends in ranges.items()}
             yield "reduction.ranges", partial(case.parameters.changed, corner)
-    if tables.frequency and tables.frequency.count > _MOST_FREQUENCIES:
-        yield (
-            "frequency.count",
-            partial(_refuse, f"this is above the limit of {_MOST_FREQUENCIES:,}"),
-        )
-    if (
-        tables.time
-        and max(tables.time.steps, getattr(tables.reduction, "snapshots", 0) or 0) > MOST_STEPS
-    ):
-        yield "time.steps", partial(_refuse, f"steps and snapshots have a limit of {MOST_STEPS:,}")
-    elif tables.time and task in ("run", "full", "check"):
+    if tables.time and task in ("run", "full", "check"):
         times = np.linspace(0, tables.time.end, min(tables.time.steps, 100_000) + 1)
         for key, source in case.parameters.sources.items():
             yield f"{key}.history", partial(source.history, times)
@@ -137,31 +114,17 @@ def _fits_dimension(value: Any, dimension: int) -> None:
             raise InputError(f"{entry!r:.60} holds z, but the mesh is 2D")
 
 
-def _groups_exist(groups: Any, kind: str, known: dict[str, Any]) -> None:
-    other = "region" if kind == "boundary" else "boundary"
-    for group in group_list(groups):
-        if group not in known[kind]:
-            hint = f"{group!r} is a {other}; " if group in known[other] else ""
-            raise InputError(
-                f"the mesh has no {kind} {group!r}; {hint}{suggest(group, known[kind])}"
-            )
-
-
 def _is_near(point: list[float], bounds: Array) -> None:
     """Only the mesh itself can say whether a point within its bounds is inside."""
-    margin = 0.25 * np.ptp(bounds, axis=0)  # A curved cell bulges past its corners.
-    if (
-        len(point) == len(margin)
-        and ((point < bounds[0] - margin) | (point > bounds[1] + margin)).any()
-    ):
-        spans = " × ".join(f"[{low:g}, {high:g}]" for low, high in bounds.T)
-        raise InputError(f"{tuple(point)} is outside the mesh, which lies in {spans}")
+    reach = 0.75 * np.ptp(bounds, axis=0)  # A curved cell bulges past its corners.
+    if len(point) == len(reach) and (np.abs(point - bounds.mean(axis=0)) > reach).any():
+        raise InputError(outside_mesh(point, bounds))
 
 
 def memory_needed(case: Case, size: Size, reduced: bool) -> float:
     tables, ranks = case.tables, world_size()
     per_step = 5 + 3 * len(tables.load) + 2 * size.dimension * len(tables.probe)
-    histories = 8 * per_step * min(tables.time.steps, MOST_STEPS) if tables.time else 0
+    histories = 8 * per_step * tables.time.steps if tables.time else 0
     return size.memory(case.vectors_kept(reduced), ranks) + ranks * histories
 
 

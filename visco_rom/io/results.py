@@ -13,8 +13,11 @@ import numpy as np
 
 from .. import __version__
 from ..model.numbers import Array
+from ..runtime.ranks import Communicator, on_root
+from ..runtime.timing import Stopwatch
 from .folder import whole_file
 
+Summary = dict[str, Any]
 _ROWS_AT_ONCE = 4096
 
 
@@ -33,8 +36,14 @@ def write_table(path: Path, columns: Mapping[str, Array]) -> None:
             writer.writerows(zip(*block, strict=True))
 
 
-def write_summary(path: Path, summary: Mapping[str, Any]) -> None:
-    path.write_text(json.dumps(_valid_json(summary), indent=2) + "\n", encoding="utf-8")
+def write_summary(
+    folder: Path, facts: Summary, stopwatch: Stopwatch, comm: Communicator
+) -> Summary:
+    """Complete a summary with its times and versions, and write it."""
+    summary = facts | {"seconds": stopwatch.seconds(), "versions": _versions()}
+    text = json.dumps(_valid_json(summary), indent=2) + "\n"
+    on_root(comm, lambda: (folder / "summary.json").write_text(text, encoding="utf-8"))
+    return summary
 
 
 def _valid_json(value: Any) -> Any:
@@ -48,7 +57,7 @@ def _valid_json(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def versions() -> dict[str, str]:
+def _versions() -> dict[str, str]:
     """Of this package, and of the libraries that this process has used."""
     found = {"visco-rom": __version__, "python": platform.python_version()}
     for name in ("numpy", "scipy", "petsc4py", "slepc4py"):

@@ -10,13 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ..dynamics.parameters import Parameters
+from ..model.conditions import LOADS
+from ..model.encoding import encode
 from ..model.expressions import Expression
+from ..model.keys import Overrides, as_pairs
 from ..runtime.errors import InputError
-from .case import Case, case_of
-from .entries import Table
+from ..system.parameters import Parameters
+from .case import Case, annotations_of, case_of
 from .model_file import StoredCase
-from .overrides import Overrides
 
 # For each table, the keys that a model is not bound to.
 _FREE = {
@@ -25,15 +26,7 @@ _FREE = {
     "initial": set(),
     "support": {"displacement", "history", "scale"},
     "absorber": set(),
-    "load": {
-        "traction",
-        "pressure",
-        "body_force",
-        "base_acceleration",
-        "force",
-        "history",
-        "scale",
-    },
+    "load": {*LOADS, "history", "scale"},
     "probe": set(),
 }
 
@@ -46,20 +39,20 @@ def digest(path: Path) -> str:
 def stored(case: Case) -> StoredCase:
     mesh = case.tables.mesh.file
     files = {name: path.read_bytes() for name, path in case.files.items() if path != mesh}
-    return StoredCase(case.entries, files, digest(mesh) if mesh else None)
+    return StoredCase(case.entries, files, digest(mesh) if mesh else None, mesh)
 
 
 @contextmanager
-def reopened(
-    case: StoredCase, overrides: Overrides = (), name: Path = Path("the model's case")
-) -> Iterator[Case]:
+def reopened(case: StoredCase, *overrides: Overrides) -> Iterator[Case]:
     """Files that an override names are relative to the working folder."""
     with TemporaryDirectory() as folder:
         copies = {}
         for index, (file, content) in enumerate(case.files.items()):
             copies[file] = Path(folder, f"{index}{Path(file).suffix}")
             copies[file].write_bytes(content)
-        yield case_of(name, case.entries, overrides, lambda file: copies.get(file, Path(file)))
+        pairs = [pair for some in overrides for pair in as_pairs(some)]
+        name = Path("the model's case")
+        yield case_of(name, case.entries, pairs, lambda file: copies.get(file, Path(file)))
 
 
 def differences(old: Case, new: Case, free: dict[str, set[str]]) -> list[str]:
@@ -67,7 +60,7 @@ def differences(old: Case, new: Case, free: dict[str, set[str]]) -> list[str]:
     found = []
     for name, ignored in free.items():
         before, after = getattr(old.tables, name), getattr(new.tables, name)
-        if isinstance(before, Table) and isinstance(after, Table):
+        if type(before) is type(after) and not isinstance(before, list | None):
             found += _keys(before, after, ignored, name)
         elif isinstance(before, list) and len(before) == len(after):
             for index, pair in enumerate(zip(before, after, strict=True)):
@@ -78,8 +71,35 @@ def differences(old: Case, new: Case, free: dict[str, set[str]]) -> list[str]:
 
 
 def _keys(before: Any, after: Any, ignored: set[str], prefix: str) -> list[str]:
-    changed = [key for key, value in before if key not in ignored and value != getattr(after, key)]
-    return [f"{prefix}.{key}" for key in changed]
+    keys = [key for key in annotations_of(type(before)) if key not in ignored]
+    return [f"{prefix}.{key}" for key in keys if getattr(before, key) != getattr(after, key)]
+
+
+def parameters_after(
+    case: StoredCase, now: Parameters, changes: Overrides
+) -> tuple[Case, Parameters]:
+    """Make changes to the stored case as it stands `now`. Returns the new case too."""
+    with reopened(case) as old, reopened(case, dict(_changes_so_far(old, now)), changes) as new:
+        for key in differences(old, new, {"reduction": {"tolerance"}}):
+            raise InputError(f"changing {key} needs a new model")
+        return new, parameters_for(new, old, case.mesh_digest)
+
+
+def _changes_so_far(case: Case, now: Parameters) -> Iterator[tuple[str, Any]]:
+    stated = case.parameters.tables()
+    for owner, table in now.tables().items():
+        for key in table | stated[owner]:
+            if encode(table.get(key)) != encode(stated[owner].get(key)):
+                yield f"{owner}.{key}", table.get(key)
+    for key, shape in _shapes(case).items():
+        if (multiple := now.sources[key.rpartition(".")[0]].multiple) != 1:
+            yield key, _times(multiple, shape)
+
+
+def _times(factor: float, shape: Any) -> Any:
+    if isinstance(shape, list):
+        return [_times(factor, entry) for entry in shape]
+    return f"{factor!r} * ({shape})" if isinstance(shape, str) else factor * shape
 
 
 def parameters_for(new: Case, old: Case, mesh_digest: str | None) -> Parameters:
@@ -95,7 +115,7 @@ def parameters_for(new: Case, old: Case, mesh_digest: str | None) -> Parameters:
         if factor is None:
             bound.append(f"the shape of {key}")
         else:
-            sources[source] = replace(sources[source], scale=sources[source].scale * factor)
+            sources[source] = replace(sources[source], multiple=factor)
     if bound:
         raise InputError(
             f"changing {', '.join(bound)} needs a new model; a saved one takes new material "
@@ -114,9 +134,8 @@ def _same_mesh_file(new: Case, old: Case, mesh_digest: str | None) -> bool:
 
 def _shapes(case: Case) -> dict[str, Any]:
     loads, supports = enumerate(case.tables.load), enumerate(case.tables.support)
-    moved = {
-        f"support.{i}.displacement": one.displacement for i, one in supports if one.displacement
-    }
+    moved = {f"support.{i}.displacement": one.given().get("displacement") for i, one in supports}
+    moved = {key: shape for key, shape in moved.items() if shape}
     return moved | {f"load.{i}.{one.kind}": getattr(one, one.kind) for i, one in loads}
 
 

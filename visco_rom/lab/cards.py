@@ -137,7 +137,21 @@ def write_card(
     shear: Prony | None = None,
     bulk: Prony | None = None,
 ) -> None:
-    """Write the series for "abaqus" or "ansys". Both go with the instantaneous moduli."""
+    """Write Prony series as a material card, to go with the instantaneous moduli.
+
+    Parameters
+    ----------
+    path
+        The file.
+    program
+        "abaqus" or "ansys".
+    shear, bulk
+        The series of each modulus. One that is left out is elastic.
+
+    Examples
+    --------
+    >>> vr.write_card("rubber.inp", "abaqus", shear=vr.Prony([0.5], [0.01]))
+    """
     require_choice("program", program, ("abaqus", "ansys"))
     lines = (_abaqus if program == "abaqus" else _ansys)(shear or Prony(), bulk or Prony())
     Path(path).write_text("".join(f"{line}\n" for line in lines), encoding="ascii")

@@ -30,8 +30,35 @@ def read_record(
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> Record:
-    """A history from a file. Values in a stated unit become SI, unless `scale` is given: that
-    multiplies them as they are written."""
+    """Read a measured history from a table of time and value, or from a PEER AT2 file.
+
+    Parameters
+    ----------
+    path
+        The file.
+    scale
+        A factor on the values as they are written. Without it, values in a stated unit become SI.
+    hold
+        Whether the last value stays. By default the history is zero after it.
+    columns
+        Which to use, by name or by number from 1, if their names do not say.
+    decimal
+        The decimal mark, "." or ",", if the table does not show it.
+    sheet
+        The sheet of a workbook.
+
+    Returns
+    -------
+    Record
+        For the history of a load or a support.
+
+    Examples
+    --------
+    >>> rows = [[0, 0], [5, 2]]
+    >>> np.savetxt("force.csv", rows, delimiter=",", header="t (ms),F (kN)", comments="")
+    >>> float(vr.read_record("force.csv")(0.005))
+    2000.0
+    """
     path = Path(path)
     if scale is not None:
         require_finite("scale", scale)

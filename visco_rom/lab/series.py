@@ -35,10 +35,35 @@ def read_prony(
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> Prony:
-    """The series for "shear", for "bulk", or for "both" alike.
+    """Read a Prony series from a table, or from an Abaqus or ANSYS card.
 
-    `material` chooses within a card. Absolute weights need the `instantaneous` or the `long_term`
-    modulus, in the file's own unit, unless the file states one.
+    Parameters
+    ----------
+    path
+        The file.
+    part
+        Which series: that for "shear", for "bulk", or for "both" alike.
+    material
+        Which one, in a card that has several.
+    instantaneous, long_term
+        For weights that are moduli: one of these in the file's own unit, unless the file states it.
+    columns
+        Which to use, by name or by number from 1, if their names do not say.
+    decimal
+        The decimal mark, "." or ",", if the table does not show it.
+    sheet
+        The sheet of a workbook.
+
+    Returns
+    -------
+    Prony
+        Its weights are fractions of the instantaneous modulus.
+
+    Examples
+    --------
+    >>> vr.write_card("rubber.mac", "ansys", shear=vr.Prony([0.5], [0.01]))
+    >>> vr.read_prony("rubber.mac", "shear")
+    Prony(weights=(0.5,), times=(0.01,))
     """
     require_choice("part", part, ("both", "shear", "bulk"))
     path = Path(path)

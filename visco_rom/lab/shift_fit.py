@@ -20,7 +20,31 @@ def read_shift_factors(
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> ShiftFactors:
-    """A table of temperature and a_T or log₁₀ a_T, to be used as it is."""
+    """Read a table of temperature and a_T or log₁₀ a_T, to be used as it is.
+
+    Parameters
+    ----------
+    path
+        The file.
+    columns
+        Which to use, by name or by number from 1, if their names do not say.
+    decimal
+        The decimal mark, "." or ",", if the table does not show it.
+    sheet
+        The sheet of a workbook.
+
+    Returns
+    -------
+    ShiftFactors
+        For the `shift` of a material.
+
+    Examples
+    --------
+    >>> rows = [[0, 3], [20, 0], [40, -2]]
+    >>> np.savetxt("shifts.csv", rows, delimiter=",", header="T (C),log_aT", comments="")
+    >>> vr.read_shift_factors("shifts.csv").log_factor(10)
+    1.5
+    """
     with blamed_on(path):
         temperatures, factors, _ = read_shifts(Table(Path(path), decimal, sheet), columns)
         _require_falling(factors)

@@ -1,8 +1,8 @@
 """Fitting y(x) = c + Σ w_q kernel(x, τ_q) with c, w ≥ 0 and as few terms as will do.
 
-Non-negative least squares on a dense grid of times shows the best that any such series can do.
-Neighbouring terms of it are merged down to a given number, whose times and weights are then
-optimised together. Errors are relative, because the data may span many decades.
+Non-negative least squares (Lawson and Hanson, 1974) on a dense grid of times shows the best that
+any such series can do. Neighbouring terms of it are merged down to a given number, whose times and
+weights are then optimised together. Errors are relative, because the data may span many decades.
 """
 
 from bisect import bisect_left

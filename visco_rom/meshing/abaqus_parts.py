@@ -119,9 +119,9 @@ class Part:
                 members.update((instance, number) for number in _generated(row))
                 continue
             for word in filter(None, row):
-                members |= self._members(kind, f"{instance}.{word}" if instance else word)
+                members |= self.members_of(kind, f"{instance}.{word}" if instance else word)
         if kind == "NSET" and "ELSET" in card.options:
-            for owner, number in self._members("ELSET", card.option("ELSET")):
+            for owner, number in self.members_of("ELSET", card.option("ELSET")):
                 if element := self.instances.get(owner, self).elements.get(number):
                     members.update((owner, node) for node in element.nodes)
         self._extend(card, kind, members)
@@ -130,14 +130,14 @@ class Part:
         name, kind = self.name(card.option("NAME")), card.options.get("TYPE", "ELEMENT").upper()
         if kind == "NODE":
             for word, *_ in card.rows():
-                self.node_surfaces.setdefault(name, set()).update(self._members("NSET", word))
+                self.node_surfaces.setdefault(name, set()).update(self.members_of("NSET", word))
         elif kind == "ELEMENT" and not {"COMBINE", "CROP"} & card.options.keys():
             for word, *rest in card.rows():
                 face = rest[0].upper() if rest else ""
-                members = self._members("ELSET", word)
+                members = self.members_of("ELSET", word)
                 self.surfaces.setdefault(name, set()).update((one, face) for one in members)
 
-    def _members(self, kind: str, word: str) -> set[Member]:
+    def members_of(self, kind: str, word: str) -> set[Member]:
         """What a number or a set's name stands for; either may follow an instance's name."""
         if word.isdigit():
             return {("", whole(word))}
@@ -146,7 +146,9 @@ class Part:
         instance, _, inner = word.upper().partition(".")
         if instance not in self.instances:
             raise InputError(f"no {kind} named {word[:80]!r} is defined above")
-        return {(instance, number) for _, number in self.instances[instance]._members(kind, inner)}
+        return {
+            (instance, number) for _, number in self.instances[instance].members_of(kind, inner)
+        }
 
 
 def _element_type(kind: str) -> tuple[shapes.Shape | None, int, bool]:

@@ -1,6 +1,6 @@
 """The numbers in a section of a Gmsh file, taken in order, from text or from binary."""
 
-from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -12,32 +12,15 @@ _TOO_FEW = "it holds less than it announces; the file is cut short or damaged"
 _TOO_MANY = "it holds more than it announces; the file is damaged"
 
 
-class Numbers(ABC):
-    @abstractmethod
-    def reals(self, count: int) -> Array: ...
+class _Numbers:
+    """`sizes` are counts and node numbers, which binary files store wider than other integers.
+    `count_line` is the count that opens a section of format 2.2, which is always text."""
 
-    @abstractmethod
-    def integers(self, count: int) -> Array: ...
-
-    @abstractmethod
-    def sizes(self, count: int) -> Array:
-        """Counts and node numbers, which binary files store wider than other integers."""
-
-    @abstractmethod
-    def count_line(self) -> int:
-        """The count that opens a section of format 2.2, which is text even in a binary file."""
-
-    @abstractmethod
-    def numbered_points(self, count: int) -> tuple[Array, Array]: ...
-
-    @abstractmethod
-    def require_end(self) -> None: ...
-
-    def size(self) -> int:
+    def size(self: Any) -> int:
         return int(self.sizes(1)[0])
 
 
-class TextNumbers(Numbers):
+class TextNumbers(_Numbers):
     def __init__(self, section: bytes) -> None:
         try:
             self._values = np.array(section.split(), dtype=float)
@@ -59,11 +42,7 @@ class TextNumbers(Numbers):
             raise InputError(f"{values[~is_whole][0]} stands where a whole number belongs")
         return values.astype(int)
 
-    def sizes(self, count: int) -> Array:
-        return self.integers(count)
-
-    def count_line(self) -> int:
-        return self.size()
+    sizes, count_line = integers, _Numbers.size
 
     def numbered_points(self, count: int) -> tuple[Array, Array]:
         rows = self.reals(4 * count).reshape(count, 4)
@@ -76,7 +55,7 @@ class TextNumbers(Numbers):
             raise InputError(_TOO_MANY)
 
 
-class BinaryNumbers(Numbers):
+class BinaryNumbers(_Numbers):
     def __init__(self, section: bytes, byte_order: str, size_width: int) -> None:
         if size_width not in (4, 8):
             raise InputError(f"a data size of {size_width} bytes is not supported")
@@ -111,3 +90,6 @@ class BinaryNumbers(Numbers):
     def require_end(self) -> None:
         if self._section[self._position :].strip():
             raise InputError(_TOO_MANY)
+
+
+Numbers = TextNumbers | BinaryNumbers

@@ -21,20 +21,7 @@ from .data import Block, RawMesh
 PATIENCE_SECONDS = 15.0
 _SECONDS_PER_MEGABYTE = 3.0
 _TAG_LIMIT = 1000
-_SHAPES = {
-    name: shape
-    for shape, names in (
-        (shapes.POINT, "vertex"),
-        (shapes.LINE, "line line3"),
-        (shapes.TRIANGLE, "triangle triangle6"),
-        (shapes.QUADRILATERAL, "quad quad8 quad9"),
-        (shapes.TETRAHEDRON, "tetra tetra10"),
-        (shapes.HEXAHEDRON, "hexahedron hexahedron20 hexahedron27"),
-        (shapes.WEDGE, "wedge wedge15 wedge18"),
-        (shapes.PYRAMID, "pyramid pyramid13 pyramid14"),
-    )
-    for name in names.split()
-}
+_SHAPES = {name: shape for shape in shapes.SHAPES for name in shape.meshio_names}
 _USUAL_TAG_FIELDS = ("gmsh:physical", "medit:ref", "cell_tags", "CellEntityIds")
 
 

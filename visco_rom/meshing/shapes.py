@@ -50,6 +50,13 @@ class Shape:
     def is_simplex(self) -> bool:
         return len(self.corners) == self.dimension + 1
 
+    @property
+    def meshio_names(self) -> list[str]:
+        """Of its first-order form, its serendipity one, and last its complete second-order one."""
+        stem = {"point": "vertex", "quadrilateral": "quad", "tetrahedron": "tetra"}.get(self.name)
+        counts = [sum(len(one) <= 2 for one in self.supports), len(self.supports)]
+        return [f"{stem or self.name}{count}" for count in ["", *counts]]
+
     def node_at(self, positions: Array) -> Array:
         """The numbers of the second-order nodes at these reference positions."""
         return np.abs(positions[..., None, :] - self.nodes).sum(axis=-1).argmin(axis=-1)
@@ -108,6 +115,7 @@ PYRAMID = Shape(
     "pyramid", 3, "000 200 220 020 111", "0123 041 142 243 340", "01 12 23 30 04 14 24 34 0123"
 )
 
+SHAPES = POINT, LINE, TRIANGLE, QUADRILATERAL, TETRAHEDRON, HEXAHEDRON, WEDGE, PYRAMID
 SIMPLICES = {2: TRIANGLE, 3: TETRAHEDRON}
 FACET_SHAPES = {2: LINE, 3: TRIANGLE, 4: QUADRILATERAL}
 """By number of corners."""

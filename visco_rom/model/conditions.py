@@ -7,56 +7,87 @@ in t or a function of t; by default it is 1. `scale` multiplies a load or a supp
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Annotated, Any
 
 from ..runtime.errors import InputError, require_choice
 from .expressions import Expression
 from .histories import HistoryLike, as_history
-from .numbers import require_positive
+from .inputs import Flag, Input, Number, Positive, checked_by, formulas_in
 from .places import Place
 
 Field = Any
 """A scalar or vector that may vary in space."""
+Vector = Annotated[Field, formulas_in("xyz")]
+MovingVector = Annotated[Field, formulas_in("xyzt")]
+TimedVector = Annotated[Field, formulas_in("t")]
 
-Fix = str | Sequence[str]
-"""What a support holds: "all", "normal", or axes such as ["x", "z"]."""
 
-
-def held_axes(fix: Fix) -> list[str]:
-    """The same as a list, which is ["all"], ["normal"] or some of x, y and z."""
+def held_axes(fix: str | Sequence[str], dimension: int = 3) -> list[str]:
+    """What a support holds as a list, which is ["all"], ["normal"] or some of x, y and z."""
     given = fix if isinstance(fix, list | tuple) else [fix]
     words = [str(word).strip().lower() for word in given]
     for word in words:
         require_choice("direction to fix", word, ("all", "normal", "x", "y", "z"))
     if not words or (len(words) > 1 and {"all", "normal"} & set(words)):
         raise InputError(f'fix is "all", "normal" or a list of axes, not {fix!r}')
+    if "z" in words and dimension == 2:
+        raise InputError("a 2D body has no z to fix")
     return words
 
 
+Fix = Annotated[str | Sequence[str], checked_by(held_axes)]
+
+
 @dataclass(frozen=True)
-class Fixed:
-    """A boundary that does not move, in the directions `fix`."""
+class Fixed(Input):
+    """A boundary that does not move.
+
+    Parameters
+    ----------
+    on
+        The boundary: names, tags or a `Where`.
+    fix
+        What is held: "all", "normal", or axes such as ["x", "z"].
+
+    Examples
+    --------
+    >>> supports = [vr.Fixed("left"), vr.Fixed("bottom", fix="normal")]
+    """
 
     on: Place
     fix: Fix = "all"
 
-    def __post_init__(self) -> None:
-        held_axes(self.fix)
-
 
 @dataclass(frozen=True)
-class Moved:
-    """A boundary whose displacement, in the directions `fix`, is `displacement` × `history`."""
+class Moved(Input):
+    """A boundary whose displacement is prescribed.
+
+    Parameters
+    ----------
+    on
+        The boundary.
+    displacement
+        A vector, which the history multiplies.
+    history
+        How it varies in time, as for a load, except that it cannot be an impulse.
+    fix
+        The directions that follow the displacement. The others are free.
+    scale
+        A factor on the whole, which a saved model can change.
+
+    Examples
+    --------
+    >>> shaker = vr.Moved("left", [0, 1e-5], vr.ToneBurst(150, cycles=3))
+    """
 
     on: Place
-    displacement: Field
+    displacement: Vector
     history: HistoryLike = None
     _: KW_ONLY
     fix: Fix = "all"
-    scale: float = 1.0
+    scale: Number = 1.0
 
-    def __post_init__(self) -> None:
-        held_axes(self.fix)
+    def _check(self) -> None:
         if as_history(self.history).impulse:
             raise InputError("a support cannot move by an impulse; give it a pulse or a ramp")
 
@@ -65,64 +96,162 @@ Support = Fixed | Moved
 
 
 @dataclass(frozen=True)
-class Absorber:
-    """A boundary that lets waves out. Its dashpots match the material at `frequency`, or else the
-    instantaneous moduli."""
+class Absorber(Input):
+    """A boundary of dashpots that lets waves out, after Lysmer and Kuhlemeyer (1969).
+
+    Parameters
+    ----------
+    on
+        The boundary.
+    frequency
+        Where the dashpots match the material. By default they match its instantaneous moduli.
+
+    Examples
+    --------
+    >>> far_field = vr.Absorber(["right", "top"], frequency=150)
+    """
 
     on: Place
-    frequency: float | None = None
-
-    def __post_init__(self) -> None:
-        if self.frequency is not None:
-            require_positive("frequency", self.frequency)
+    frequency: Positive | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Scaled:
-    scale: float = 1.0
+class _Load(Input):
+    scale: Number = 1.0
+
+    def __init_subclass__(cls, key: str = "") -> None:
+        if key:
+            LOADS[key] = cls
+
+
+LOADS: dict[str, Any] = {}
+"""Each kind of load, under the key by which a case file gives its `value`."""
 
 
 @dataclass(frozen=True)
-class Traction(_Scaled):
-    """A force per area on a boundary."""
+class Traction(_Load, key="traction"):
+    """A force per area on a boundary.
+
+    Parameters
+    ----------
+    on
+        The boundary.
+    value
+        A vector. If its texts hold t, the load moves.
+    history
+        How it varies in time: a pulse, a record, "impulse", a text in t or a function of t. By
+        default it is 1.
+    scale
+        A factor on the whole, which a saved model can change.
+
+    Examples
+    --------
+    >>> tap = vr.Traction("left", ["1000*sin(pi*y)", 0], vr.HalfSine(0.02))
+    """
 
     on: Place
-    value: Field
+    value: MovingVector
     history: HistoryLike = None
 
 
 @dataclass(frozen=True)
-class Pressure(_Scaled):
-    """A force per area that pushes on a boundary, along its normal."""
+class Pressure(_Load, key="pressure"):
+    """A force per area that pushes on a boundary, along its normal.
+
+    Parameters
+    ----------
+    on
+        The boundary.
+    value
+        A scalar. If it is a text that holds t, the load moves.
+    history
+        How it varies in time: a pulse, a record, "impulse", a text in t or a function of t. By
+        default it is 1.
+    scale
+        A factor on the whole, which a saved model can change.
+
+    Examples
+    --------
+    >>> wheel = vr.Pressure("top", "1e5 * exp(-50*(x - 3*t)**2)")
+    """
 
     on: Place
-    value: Field
+    value: Annotated[Field, formulas_in("xyzt", is_list=False)]
     history: HistoryLike = None
 
 
 @dataclass(frozen=True)
-class BodyForce(_Scaled):
-    """A force per volume, everywhere or on some cells."""
+class BodyForce(_Load, key="body_force"):
+    """A force per volume.
 
-    value: Field
+    Parameters
+    ----------
+    value
+        A vector. If its texts hold t, the load moves.
+    history
+        How it varies in time: a pulse, a record, "impulse", a text in t or a function of t. By
+        default it is 1.
+    on
+        The cells that it acts on. By default it acts everywhere.
+    scale
+        A factor on the whole, which a saved model can change.
+
+    Examples
+    --------
+    >>> weight = vr.BodyForce([0, -9.81 * 1100], vr.Ramp(0.1))
+    """
+
+    value: MovingVector
     history: HistoryLike = None
     on: Place | None = None
 
 
 @dataclass(frozen=True)
-class BaseAcceleration(_Scaled):
-    """Shakes all the supports together. Results are then relative to them."""
+class BaseAcceleration(_Load, key="base_acceleration"):
+    """An acceleration of all the supports together. Results are then relative to them.
 
-    value: Field
+    Parameters
+    ----------
+    value
+        A vector of numbers.
+    history
+        How it varies in time: a pulse, a record, "impulse", a text in t or a function of t. By
+        default it is 1.
+    scale
+        A factor on the whole, which a saved model can change.
+
+    Examples
+    --------
+    >>> shock = vr.BaseAcceleration([0, 0, 500], vr.HalfSine(0.006))
+    """
+
+    value: Annotated[Field, formulas_in("")]
     history: HistoryLike = None
 
 
 @dataclass(frozen=True)
-class PointForce(_Scaled):
-    """A force at a point, whose coordinates may be texts in t."""
+class PointForce(_Load, key="force"):
+    """A force at a point.
 
-    at: Sequence[float | str]
-    value: Field
+    Parameters
+    ----------
+    at
+        The point. If its coordinates are texts in t, the force moves, and may leave the body.
+    value
+        A vector of numbers, or of texts in t.
+    history
+        How it varies in time: a pulse, a record, "impulse", a text in t or a function of t. By
+        default it is 1.
+    scale
+        A factor on the whole, which a saved model can change.
+
+    Examples
+    --------
+    >>> hammer = vr.PointForce([0.3, 0.005], [0, -100], vr.HalfSine(0.004))
+    """
+
+    at: TimedVector
+    value: TimedVector
     history: HistoryLike = None
 
 
@@ -141,13 +270,22 @@ def moves(load: Load) -> bool:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Initial:
+class Initial(Input):
     """The state at t = 0.
 
-    By default the displacement was applied at that instant, so the body starts with its
-    instantaneous stress. If `relaxed`, it was held there until its memory had faded.
+    Parameters
+    ----------
+    displacement, velocity
+        Vectors, which are zero by default.
+    relaxed
+        Whether the displacement was held until its memory had faded. By default it was applied at
+        t = 0, so the body starts with its instantaneous stress.
+
+    Examples
+    --------
+    >>> plucked = vr.Initial(displacement=[0, "0.01 * x**2"], relaxed=True)
     """
 
-    displacement: Field = None
-    velocity: Field = None
-    relaxed: bool = False
+    displacement: Vector | None = None
+    velocity: Vector | None = None
+    relaxed: Flag = False

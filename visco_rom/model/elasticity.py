@@ -1,7 +1,6 @@
 """Conversions between the constants of isotropic elasticity."""
 
 from ..runtime.errors import InputError
-from .numbers import require_finite, require_positive
 
 
 def shear_and_bulk_moduli(
@@ -15,9 +14,6 @@ def shear_and_bulk_moduli(
         raise InputError(
             f"give exactly two of {', '.join(names)}; found {', '.join(given) or 'none'}"
         )
-    for name, value in given.items():
-        (require_finite if name == "poisson_ratio" else require_positive)(name, value)
-
     if shear is not None and bulk is not None:
         return shear, bulk
     if poisson is None:

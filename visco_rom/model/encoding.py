@@ -1,39 +1,62 @@
-"""Frozen dataclasses as plain data that JSON can hold, and back. Only listed types are built."""
+"""Frozen dataclasses as plain data that JSON can hold, and back."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import fields, is_dataclass
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ..runtime.errors import InputError, require_choice
-from .histories import Formula, Impulse, Sampled, Scaled
-from .materials import Material
-from .pulses import PULSES
-from .records import Record
-from .relaxation import Prony
-from .shifts import WLF, Arrhenius, ShiftFactors
 
-MODEL_TYPES = (
-    Material,
-    Prony,
-    WLF,
-    Arrhenius,
-    ShiftFactors,
-    Record,
-    Formula,
-    Impulse,
-    Sampled,
-    Scaled,
-    *PULSES.values(),
-)
+_TYPES: dict[str, Any] = {}
+_NAMED: dict[str, "Named"] = {}
+
+
+class Stored:
+    """A dataclass that a model file can hold, and the only kind that a file may build.
+
+    Files know it by the name in `class Prony(Stored, stored_as="Prony")`, and its fields by
+    theirs. The class may be renamed, but those names never change.
+    """
+
+    stored_as: ClassVar[str | None] = None
+
+    def __init_subclass__(cls, stored_as: str | None = None) -> None:
+        cls.stored_as = stored_as
+        if stored_as:
+            _TYPES[stored_as] = cls
+
+    def _stored_entries(self: Any) -> dict[str, Any]:
+        """A material loses its place, which means nothing without the mesh."""
+        return {one.name: getattr(self, one.name) for one in fields(self) if one.name != "on"}
+
+    @classmethod
+    def _from_stored(cls, **entries: Any) -> Any:
+        return cls(**entries)
+
+
+@dataclass(frozen=True, eq=False)
+class Named:
+    """One of a few fixed objects, which files and pickles know by its name alone."""
+
+    name: str
+
+    def __post_init__(self) -> None:
+        _NAMED[self.name] = self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return named, (self.name,)
+
+
+def named(name: str) -> Any:
+    require_choice("name", name, _NAMED)
+    return _NAMED[name]
 
 
 def encode(value: Any) -> Any:
-    """A material loses its place, which means nothing without the mesh."""
-    if is_dataclass(value):
-        names = [field.name for field in fields(value) if field.name != "on"]
-        return {"type": type(value).__name__} | {key: encode(getattr(value, key)) for key in names}
+    if isinstance(value, Stored):
+        entries = value._stored_entries()
+        return {"type": value.stored_as} | {key: encode(item) for key, item in entries.items()}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, list | tuple):
@@ -41,23 +64,14 @@ def encode(value: Any) -> Any:
     return value
 
 
-def decode(data: Any, types: Iterable[type] = MODEL_TYPES) -> Any:
+def decode(data: Any) -> Any:
     if isinstance(data, list):
-        return tuple(decode(item, types) for item in data)
+        return tuple(map(decode, data))
     if not isinstance(data, Mapping):
         return data
-    known = {one.__name__: one for one in types}
-    require_choice("kind of object", data.get("type"), known)
-    entries = {key: decode(item, types) for key, item in data.items() if key != "type"}
+    require_choice("kind of object", data.get("type"), _TYPES)
+    entries = {key: decode(item) for key, item in data.items() if key != "type"}
     try:
-        return known[data["type"]](**entries)
+        return _TYPES[data["type"]]._from_stored(**entries)
     except TypeError as error:
         raise InputError(str(error)) from None
-
-
-def leaves(data: Any, key: str) -> dict[str, Any]:
-    """Nested plain data by dotted keys, such as "material.0.relaxation.times.1"."""
-    if not isinstance(data, Mapping | list | tuple):
-        return {key: data}
-    items = data.items() if isinstance(data, Mapping) else enumerate(data)
-    return {k: v for name, item in items for k, v in leaves(item, f"{key}.{name}").items()}

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..runtime.errors import InputError
+from .encoding import Stored
 from .expressions import Expression
 from .numbers import Array
 
 
-class History:
+class History(Stored):
     """A scalar function h(t), for t ≥ 0."""
 
     impulse: float = 0.0
@@ -51,8 +52,13 @@ def weighted_average(values: Array, omega: float) -> Array:
 
 
 @dataclass(frozen=True)
-class Impulse(History):
-    """A unit impulse at t = 0. The load's value is then a force times a time."""
+class Impulse(History, stored_as="Impulse"):
+    """A unit impulse at t = 0. The load's value is then a force times a time.
+
+    Examples
+    --------
+    >>> strike = vr.Traction("left", [1000, 0], vr.Impulse())
+    """
 
     impulse = 1.0
 
@@ -61,7 +67,7 @@ class Impulse(History):
 
 
 @dataclass(frozen=True)
-class Formula(History):
+class Formula(History, stored_as="Formula"):
     """A history typed as an expression in t."""
 
     text: str
@@ -89,7 +95,7 @@ class _Function(History):
 
 
 @dataclass(frozen=True)
-class Scaled(History):
+class Scaled(History, stored_as="Scaled"):
     history: History
     factor: float
 
@@ -101,7 +107,7 @@ class Scaled(History):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sampled(History):
+class Sampled(History, stored_as="Sampled"):
     """What a saved model keeps of a Python function. It is undefined after the last sample."""
 
     times: Array

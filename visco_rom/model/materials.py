@@ -1,52 +1,74 @@
 """Isotropic viscoelastic materials."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Annotated
 
-from ..runtime.errors import InputError, require_choice
+from ..runtime.errors import InputError
 from .elasticity import shear_and_bulk_moduli
-from .numbers import require_positive
+from .encoding import Stored
+from .inputs import Input, Number, Positive, any_of, one_of
 from .places import Place
-from .plane_stress import in_plane_bulk
-from .relaxation import Modulus, Prony
+from .relaxation import Modulus, Prony, Relaxation
 from .shifts import Shift
+
+Law = Annotated[Relaxation, any_of(Relaxation)]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Material:
-    """A density, any two elastic constants, and how the moduli relax.
+class Material(Input, Stored, stored_as="Material"):
+    """An isotropic solid: a density, any two elastic constants, and how the moduli relax.
 
-    `relaxation` applies to shear and bulk alike; `shear_relaxation` and `bulk_relaxation` apply to
-    one each. With any of them, `moduli` must say whether the constants are the "instantaneous" or
-    the "long-term" ones. With a `shift`, the times are those at its reference, and the body is at
-    `temperature`. `on` places the material; a lone material needs no place.
+    Parameters
+    ----------
+    density
+        Mass per volume.
+    young_modulus, poisson_ratio, shear_modulus, bulk_modulus
+        Give exactly two.
+    relaxation
+        The law for shear and bulk alike. Without any law the material is elastic.
+    shear_relaxation, bulk_relaxation
+        A law for one modulus each, in place of `relaxation`.
+    moduli
+        Whether the constants are the "instantaneous" or the "long-term" ones. A material that
+        relaxes must say so.
+    shift
+        How the relaxation times, which hold at its reference, change with temperature.
+    temperature
+        That of the body. It goes with `shift`.
+    on
+        The regions that it fills. A lone material needs no place.
+
+    Examples
+    --------
+    >>> rubber = vr.Material(
+    ...     density=1100, shear_modulus=1e6, bulk_modulus=1e9, moduli="long-term",
+    ...     shear_relaxation=vr.Prony([0.5], [0.01]),
+    ... )
+    >>> rubber.shear.instantaneous
+    2000000.0
     """
 
-    density: float
-    young_modulus: float | None = None
-    poisson_ratio: float | None = None
-    shear_modulus: float | None = None
-    bulk_modulus: float | None = None
-    relaxation: Prony | None = None
-    shear_relaxation: Prony | None = None
-    bulk_relaxation: Prony | None = None
-    moduli: Literal["instantaneous", "long-term"] | None = None
-    shift: Shift | None = None
-    temperature: float | None = None
+    density: Positive
+    young_modulus: Positive | None = None
+    poisson_ratio: Number | None = None
+    shear_modulus: Positive | None = None
+    bulk_modulus: Positive | None = None
+    relaxation: Law | None = None
+    shear_relaxation: Law | None = None
+    bulk_relaxation: Law | None = None
+    moduli: Annotated[str, one_of(["instantaneous", "long-term"])] | None = None
+    shift: Annotated[Shift, any_of(Shift)] | None = None
+    temperature: Number | None = None
     on: Place | None = None
 
-    def __post_init__(self) -> None:
-        require_positive("density", self.density)
+    def _check(self) -> None:
         if self.relaxation and (self.shear_relaxation or self.bulk_relaxation):
             raise InputError(
                 "give either relaxation, for shear and bulk alike, "
                 "or shear_relaxation and bulk_relaxation"
             )
-        if self.moduli is not None:
-            require_choice("kind of moduli", self.moduli, ("instantaneous", "long-term"))
-        elif self.relaxation or self.shear_relaxation or self.bulk_relaxation:
+        if not self.moduli and (self.relaxation or self.shear_relaxation or self.bulk_relaxation):
             raise InputError(
                 'a material that relaxes must say moduli = "instantaneous" or "long-term"'
             )
@@ -56,15 +78,13 @@ class Material:
 
     @cached_property
     def shear(self) -> Modulus:
+        """G, with its `instantaneous` and `long_term` values and its `dynamic(s)`."""
         return self._modulus(self._stated_moduli[0], self.shear_relaxation)
 
     @cached_property
     def bulk(self) -> Modulus:
+        """K, in the same form."""
         return self._modulus(self._stated_moduli[1], self.bulk_relaxation)
-
-    @cached_property
-    def _in_plane_bulk(self) -> Modulus:
-        return in_plane_bulk(self.shear, self.bulk)
 
     @cached_property
     def _stated_moduli(self) -> tuple[float, float]:
@@ -72,39 +92,16 @@ class Material:
             self.young_modulus, self.poisson_ratio, self.shear_modulus, self.bulk_modulus
         )
 
-    def _modulus(self, stated: float, own_series: Prony | None) -> Modulus:
-        series = (own_series or self.relaxation or Prony()).scaled(
+    def _modulus(self, stated: float, own_law: Relaxation | None) -> Modulus:
+        law = (own_law or self.relaxation or Prony()).scaled(
             self.shift.factor(self.temperature)
             if self.shift and self.temperature is not None
             else 1
         )
         if self.moduli != "long-term":
-            return Modulus(stated, series)
-        if series.long_term == 0:
+            return Modulus(stated, law)
+        if law.series.long_term == 0:
             raise InputError(
                 "weights that sum to 1 leave no long-term modulus; give the instantaneous moduli"
             )
-        return Modulus(stated / series.long_term, series)
-
-
-def part_modulus(material: Material, part: str, plane: str) -> Modulus:
-    """The modulus that multiplies the "shear" or the "bulk" form."""
-    if part == "shear":
-        return material.shear
-    return material._in_plane_bulk if plane == "stress" else material.bulk
-
-
-def mean_strain_share(plane: str) -> float:
-    """The c in the deviator ε − c tr ε I. A sheet in plane stress has two dimensions only."""
-    return 1 / 2 if plane == "stress" else 1 / 3
-
-
-def wave_moduli(
-    material: Material, plane: str, frequency: float | None = None
-) -> tuple[complex, complex]:
-    """What pressure and shear waves feel at a frequency, or else instantaneously."""
-    shear, bulk = (
-        modulus.instantaneous if frequency is None else modulus.dynamic(2j * math.pi * frequency)
-        for modulus in (material.shear, part_modulus(material, "bulk", plane))
-    )
-    return bulk + 2 * (1 - mean_strain_share(plane)) * shear, shear
+        return Modulus(stated / law.series.long_term, law)

@@ -5,13 +5,29 @@ generalized Maxwell solids in series, which is again one, with new relaxation ti
 """
 
 from collections import defaultdict
+from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
+from typing import Any, cast
 
 import numpy as np
 
-from .relaxation import Modulus, Prony
+from .relaxation import Modulus, Prony, Relaxation
 
 
+@dataclass(frozen=True)
+class _InSeries:
+    """The exact law of two moduli in series, where they are not both Prony series."""
+
+    moduli: tuple[Modulus, Modulus]
+    series: Prony
+
+    def dynamic(self, s: Any) -> Any:
+        a, b = self.moduli
+        return (1 / a.instantaneous + 1 / b.instantaneous) / (1 / a.dynamic(s) + 1 / b.dynamic(s))
+
+
+@lru_cache
 def in_plane_bulk(shear: Modulus, bulk: Modulus) -> Modulus:
     a = Modulus(3 * shear.instantaneous, shear.relaxation)
     b = Modulus(9 / 4 * bulk.instantaneous, bulk.relaxation)
@@ -19,6 +35,8 @@ def in_plane_bulk(shear: Modulus, bulk: Modulus) -> Modulus:
     if a.relaxation == b.relaxation:
         return Modulus(instantaneous, a.relaxation)
 
+    exact = a, b
+    a, b = (Modulus(one.instantaneous, one.series) for one in exact)
     springs_a, springs_b = _springs(a), _springs(b)
     shared = springs_a.keys() & springs_b.keys()
     springs = {rate: _in_series(springs_a[rate], springs_b[rate]) for rate in shared}
@@ -27,7 +45,10 @@ def in_plane_bulk(shear: Modulus, bulk: Modulus) -> Modulus:
     weights = np.array([springs[rate] for rate in rates])
     # The limits are known exactly, so they absorb the round-off of the roots.
     fading = 1 - _in_series(a.long_term, b.long_term) / instantaneous
-    return Modulus(instantaneous, Prony(list(weights * fading / weights.sum()), list(1 / rates)))
+    series = Prony(list(weights * fading / weights.sum()), list(1 / rates))
+    return Modulus(
+        instantaneous, series if exact == (a, b) else cast(Relaxation, _InSeries(exact, series))
+    )
 
 
 def _in_series(first: float, second: float) -> float:
@@ -37,9 +58,9 @@ def _in_series(first: float, second: float) -> float:
 def _springs(*moduli: Modulus) -> dict[float, float]:
     """The stiffness that relaxes at each rate 1/τ."""
     springs: dict[float, float] = defaultdict(float)
-    for size, series in moduli:
-        for weight, time in zip(series.weights, series.times, strict=True):
-            springs[1 / time] += size * weight
+    for one in moduli:
+        for weight, time in zip(one.series.weights, one.series.times, strict=True):
+            springs[1 / time] += one.instantaneous * weight
     return springs
 
 

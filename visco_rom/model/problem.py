@@ -5,6 +5,7 @@ from typing import Any
 
 from ..runtime.errors import InputError, require_choice
 from .conditions import Absorber, Initial, Load, Moved, Support
+from .kinematics import KINEMATICS
 from .materials import Material
 from .probes import Probe
 
@@ -12,9 +13,34 @@ from .probes import Probe
 class Problem:
     """A body, what it is made of, what holds and loads it, and what to record.
 
-    `mesh` is a Firedrake mesh on any communicator, or a `Domain`, which adds names to its tags.
-    `probes` maps a name to a `Probe`, or to a point whose displacement is wanted. A 2D body is in
-    `plane` "strain" or "stress", and has unit thickness.
+    Parameters
+    ----------
+    mesh
+        A Firedrake mesh on any communicator, or a `Domain`, which adds names to its tags.
+    materials
+        One `Material`, or several that together cover the mesh.
+    supports
+        Any of `Fixed` and `Moved`. A body needs none.
+    absorbers
+        Any number of `Absorber`.
+    loads
+        Any of `Traction`, `Pressure`, `BodyForce`, `BaseAcceleration` and `PointForce`.
+    probes
+        Under each name, a `Probe`, or a point whose displacement is wanted.
+    initial
+        The state at t = 0. By default the body is at rest.
+    plane
+        Whether a 2D body, which has unit thickness, is in plane "strain" or plane "stress".
+
+    Examples
+    --------
+    >>> problem = vr.Problem(
+    ...     vr.box([1, 0.2], [5, 1]),
+    ...     vr.Material(density=1100, young_modulus=3e6, poisson_ratio=0.45),
+    ...     supports=[vr.Fixed("left")],
+    ...     loads=[vr.Traction("right", [0, -100], vr.HalfSine(0.05))],
+    ...     probes={"tip": (1, 0.1)},
+    ... )
     """
 
     def __init__(
@@ -29,8 +55,8 @@ class Problem:
         initial: Initial | None = None,
         plane: str = "strain",
     ) -> None:
-        require_choice("plane", plane, ("strain", "stress"))
-        self.plane = plane
+        require_choice("plane", plane, KINEMATICS)
+        self.plane, self.kinematics = plane, KINEMATICS[plane]
         self.mesh = mesh
         self.materials = _members("materials", materials, Material)
         self.supports = _members("supports", supports, Support)
@@ -44,11 +70,12 @@ class Problem:
         if not self.materials:
             raise InputError("a problem needs a material")
 
-    def _drivers(self) -> dict[str, Load | Moved]:
-        """Everything that has a history, under its key in a case file."""
-        loads = {f"load.{index}": load for index, load in enumerate(self.loads)}
-        supports = {f"support.{index}": support for index, support in enumerate(self.supports)}
-        return loads | {key: one for key, one in supports.items() if isinstance(one, Moved)}
+
+def drivers(problem: Problem) -> dict[str, Load | Moved]:
+    """Everything that has a history, under its key in a case file."""
+    loads = {f"load.{index}": load for index, load in enumerate(problem.loads)}
+    supports = {f"support.{index}": support for index, support in enumerate(problem.supports)}
+    return loads | {key: one for key, one in supports.items() if isinstance(one, Moved)}
 
 
 def _members(name: str, given: Any, kind: Any) -> tuple[Any, ...]:

@@ -12,9 +12,23 @@ _MOST_MISSED = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Record(History):
-    """Linear between its samples, and zero before the first. After the last it is zero too, unless
-    it is to `hold` that value. A time that comes twice is a jump."""
+class Record(History, stored_as="Record"):
+    """A measured history: linear between its samples, and zero before the first.
+
+    Parameters
+    ----------
+    times
+        In rising order. A time that comes twice is a jump.
+    samples
+        The value at each time.
+    hold
+        Whether the last value stays. By default the history is zero after it.
+
+    Examples
+    --------
+    >>> vr.Record([0, 1, 2], [0, 10, 4], hold=True)([0.5, 3]).tolist()
+    [5.0, 4.0]
+    """
 
     times: Array
     samples: Array

@@ -1,7 +1,6 @@
-"""The relaxation function of a generalized Maxwell solid."""
+"""Laws of relaxation, and the one that time stepping needs: the generalized Maxwell solid."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,41 +8,72 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..runtime.errors import InputError
-from .numbers import Array, require_finite, require_positive
+from .encoding import Stored
+from .inputs import Input, NotNegatives, Positives
+from .numbers import Array
 
 _ROUND_OFF = 1e-12
 
 
-@dataclass(frozen=True)
-class Prony:
-    """φ(t) = φ₀ + Σ φ_q exp(−t/τ_q), with φ(0) = 1.
+class Relaxation(Input, Stored):
+    """A material law: how a modulus depends on the rate of a motion, as a fraction of its
+    instantaneous value.
 
-    `weights` are the fractions φ_q of the instantaneous modulus and `times` are the τ_q. What is
-    left of 1 is the long-term fraction φ₀. With no terms the material is elastic.
+    A new law is a frozen dataclass with these three members. Its fields become keys of
+    `relaxation` in case files and in saved models, and every analysis takes it.
     """
 
-    weights: Sequence[float] = ()
-    times: Sequence[float] = ()
+    def dynamic(self, s: Any) -> Any:
+        """The fraction that a motion exp(st) feels. Analyses in frequency use it as it is."""
+        raise NotImplementedError
 
-    def __post_init__(self) -> None:
+    @property
+    def series(self) -> "Prony":
+        """The Prony series that stands for the law in time."""
+        raise NotImplementedError
+
+    def scaled(self, factor: float) -> "Relaxation":
+        """The same law with its times multiplied by `factor`, as a change of temperature does."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Prony(Relaxation, stored_as="Prony"):
+    """The relaxation function φ(t) = φ₀ + Σ φ_q exp(−t/τ_q), with φ(0) = 1.
+
+    With no terms the material is elastic. Calling the series gives φ(t).
+
+    Parameters
+    ----------
+    weights
+        The fractions φ_q of the instantaneous modulus. What is left of 1 is the long-term
+        fraction φ₀.
+    times
+        The relaxation times τ_q.
+
+    Examples
+    --------
+    >>> series = vr.Prony(weights=[0.5, 0.25], times=[0.01, 1.0])
+    >>> series.long_term
+    0.25
+    >>> float(series(0.0))
+    1.0
+    """
+
+    weights: NotNegatives = ()
+    times: Positives = ()
+
+    def _check(self) -> None:
         if len(self.weights) != len(self.times):
             raise InputError(
                 f"a Prony series needs one time per weight, but has {len(self.weights)} "
                 f"weight(s) and {len(self.times)} time(s)"
             )
-        for weight, time in zip(self.weights, self.times, strict=True):
-            require_finite("a Prony weight", weight)
-            require_positive("a relaxation time", time)
-            if weight < 0:
-                raise InputError(f"a Prony weight must not be negative, but one is {weight:g}")
         if (total := math.fsum(self.weights)) > 1 + _ROUND_OFF:
             raise InputError(
                 f"the Prony weights sum to {total:.12g}, which is more than 1; "
                 "they are fractions of the instantaneous modulus"
             )
-        # Tuples make equal series hash alike, which is how parts that relax together are found.
-        object.__setattr__(self, "weights", tuple(map(float, self.weights)))
-        object.__setattr__(self, "times", tuple(map(float, self.times)))
 
     @cached_property
     def long_term(self) -> float:
@@ -57,15 +87,39 @@ class Prony:
         return self.long_term + decay @ np.array(self.weights)
 
     def dynamic(self, s: Any) -> Any:
-        """φ₀ + Σ φ_q sτ_q/(1 + sτ_q): the modulus that a motion exp(st) feels, as a fraction.
+        """Give the modulus that a motion exp(st) feels, φ₀ + Σ φ_q sτ_q/(1 + sτ_q).
 
-        At s = iω its real and imaginary parts are the storage and loss fractions.
+        Parameters
+        ----------
+        s
+            The Laplace variable, a number or an array.
+
+        Returns
+        -------
+        complex or numpy.ndarray
+            At s = iω, its real and imaginary parts are the storage and loss fractions.
         """
         s_tau = np.multiply.outer(s, np.array(self.times))
         return self.long_term + (s_tau / (1 + s_tau)) @ np.array(self.weights)
 
+    @property
+    def series(self) -> "Prony":
+        """The series that steps this law in time, which is the law itself."""
+        return self
+
     def scaled(self, factor: float) -> "Prony":
-        """The same series with every time multiplied by `factor` and weightless terms dropped."""
+        """Multiply every time, and drop the terms that have no weight.
+
+        Parameters
+        ----------
+        factor
+            The shift factor a_T.
+
+        Returns
+        -------
+        Prony
+            The shifted series.
+        """
         terms = [(w, factor * t) for w, t in zip(self.weights, self.times, strict=True) if w > 0]
         return Prony([weight for weight, _ in terms], [time for _, time in terms])
 
@@ -74,11 +128,15 @@ class Modulus(NamedTuple):
     """A modulus that relaxes: instantaneous × relaxation(t)."""
 
     instantaneous: float
-    relaxation: Prony
+    relaxation: Relaxation
+
+    @property
+    def series(self) -> Prony:
+        return self.relaxation.series
 
     @property
     def long_term(self) -> float:
-        return self.instantaneous * self.relaxation.long_term
+        return self.instantaneous * self.series.long_term
 
     def dynamic(self, s: Any) -> Any:
         return self.instantaneous * self.relaxation.dynamic(s)

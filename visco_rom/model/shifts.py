@@ -1,12 +1,14 @@
 """Time–temperature superposition: at a temperature T, all relaxation times grow by a_T."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
-from ..runtime.errors import InputError, require_choice
+from ..runtime.errors import InputError
+from .encoding import Stored
+from .inputs import Input, Number, Numbers, Positive, one_of
 from .numbers import require_finite, require_positive
 
 GAS_CONSTANT = 8.314462618
@@ -14,12 +16,35 @@ ZERO_CELSIUS = 273.15
 _MOST_DECADES = 100
 
 
-class Shift:
+class Shift(Input, Stored):
     def log_factor(self, temperature: float) -> float:
-        """log₁₀ a_T."""
+        """Give log₁₀ a_T.
+
+        Parameters
+        ----------
+        temperature
+            In the unit of the law's constants.
+
+        Returns
+        -------
+        float
+            The shift in decades, which is positive below the reference.
+        """
         raise NotImplementedError
 
     def factor(self, temperature: float) -> float:
+        """Give a_T, by which the relaxation times grow.
+
+        Parameters
+        ----------
+        temperature
+            In the unit of the law's constants.
+
+        Returns
+        -------
+        float
+            The shift factor.
+        """
         require_finite("temperature", temperature)
         decades = self.log_factor(temperature)
         if abs(decades) > _MOST_DECADES:
@@ -31,17 +56,25 @@ class Shift:
 
 
 @dataclass(frozen=True)
-class WLF(Shift):
-    """log₁₀ a_T = −c1 (T − reference) / (c2 + T − reference), in kelvin or in Celsius."""
+class WLF(Shift, stored_as="WLF"):
+    """The shift of Williams, Landel and Ferry (1955): log₁₀ a_T = −c1 ΔT / (c2 + ΔT).
 
-    c1: float
-    c2: float
-    reference: float
+    Parameters
+    ----------
+    c1, c2
+        Its constants.
+    reference
+        The temperature from which ΔT is counted, in kelvin or in Celsius.
 
-    def __post_init__(self) -> None:
-        require_positive("c1", self.c1)
-        require_positive("c2", self.c2)
-        require_finite("reference", self.reference)
+    Examples
+    --------
+    >>> vr.WLF(c1=10, c2=100, reference=20).log_factor(45)
+    -2.0
+    """
+
+    c1: Positive
+    c2: Positive
+    reference: Number
 
     def log_factor(self, temperature: float) -> float:
         above = temperature - self.reference
@@ -54,17 +87,29 @@ class WLF(Shift):
 
 
 @dataclass(frozen=True)
-class Arrhenius(Shift):
-    """ln a_T = E/R (1/T − 1/reference), with E in J/mol. `unit` is "K" or "C"."""
+class Arrhenius(Shift, stored_as="Arrhenius"):
+    """The shift ln a_T = E/R (1/T − 1/reference).
 
-    activation_energy: float
-    reference: float
-    unit: str = "K"
+    Parameters
+    ----------
+    activation_energy
+        E, in J/mol.
+    reference
+        The temperature at which a_T = 1.
+    unit
+        That of all temperatures, "K" or "C".
 
-    def __post_init__(self) -> None:
-        require_positive("activation_energy", self.activation_energy)
-        require_finite("reference", self.reference)
-        require_choice("unit of temperature", self.unit, ("K", "C"))
+    Examples
+    --------
+    >>> round(vr.Arrhenius(80e3, reference=20, unit="C").factor(10), 2)
+    3.19
+    """
+
+    activation_energy: Positive
+    reference: Number
+    unit: Annotated[str, one_of("KC")] = "K"
+
+    def _check(self) -> None:
         self._kelvin(self.reference)
 
     def _kelvin(self, temperature: float) -> float:
@@ -81,21 +126,30 @@ class Arrhenius(Shift):
 
 
 @dataclass(frozen=True)
-class ShiftFactors(Shift):
-    """log₁₀ a_T as measured at rising temperatures, and linear between them."""
+class ShiftFactors(Shift, stored_as="ShiftFactors"):
+    """Measured shift factors, with log₁₀ a_T linear between them.
 
-    temperatures: Sequence[float]
-    log_factors: Sequence[float]
+    Parameters
+    ----------
+    temperatures
+        In rising order.
+    log_factors
+        log₁₀ a_T at each.
 
-    def __post_init__(self) -> None:
-        for value in (*self.temperatures, *self.log_factors):
-            require_finite("a temperature or a shift factor", value)
+    Examples
+    --------
+    >>> vr.ShiftFactors([0, 20, 40], [3, 0, -2]).log_factor(30)
+    -1.0
+    """
+
+    temperatures: Numbers
+    log_factors: Numbers
+
+    def _check(self) -> None:
         if len(self.temperatures) != len(self.log_factors) or len(self.temperatures) < 2:
             raise InputError("a table of shifts needs a factor per temperature, and at least two")
         if (np.diff(self.temperatures) <= 0).any():
             raise InputError("the temperatures of a table of shifts must rise")
-        object.__setattr__(self, "temperatures", tuple(map(float, self.temperatures)))
-        object.__setattr__(self, "log_factors", tuple(map(float, self.log_factors)))
 
     def log_factor(self, temperature: float) -> float:
         lowest, highest = self.temperatures[0], self.temperatures[-1]

@@ -1,28 +1,28 @@
-"""From a full system and a wish to a basis, a reduced system and its companion."""
+"""From a full system to a basis, a reduced system and its reference model."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..dynamics.equations import Equations
-from ..dynamics.journal import Journal
-from ..dynamics.system import System
 from ..model.numbers import Array
 from ..model.settings import ReductionSettings
+from ..runtime.checkpointer import Checkpointer
 from ..runtime.errors import InputError, warn
 from ..runtime.threads import blas_threads
 from ..runtime.timing import phase
-from .basis import Basis
-from .estimate import Companion
-from .greedy import Greedy, companion_size
-from .krylov import Growth
-from .pod_start import compressed, pod_basis, snapshot_grid, uses_pod
-from .projection import initial_coordinates
-from .snapshots import Snapshots
-from .streaming import SnapshotStream
+from ..system.equations import Equations
+from ..system.system import System
+from .basis import Basis, initial_coordinates
+from .enrichment.greedy import Greedy, reference_size
+from .enrichment.krylov import KrylovEnrichment
+from .estimator.hierarchical import ReferenceModel
+from .pod.snapshots import Snapshots, TrainingRun
+from .pod.training_run import compressed, pod_basis, snapshot_grid, uses_pod
 from .training import Training
-from .vectors import VectorSet
-from .weights import displacement_weight
+
+if TYPE_CHECKING:
+    from ..fem.space import Space
 
 _MARGIN_FOR_RANGES = 0.7
 """Points between those of the training may be a little worse."""
@@ -32,76 +32,75 @@ _MARGIN_FOR_RANGES = 0.7
 class Reduction:
     basis: Basis
     system: System
-    companion: Companion
+    reference: ReferenceModel | None
 
 
 def build(
     equations: Equations,
-    keys: Array,
+    space: "Space",
     settings: ReductionSettings,
     training: Training,
-    journal: Journal,
+    checkpointer: Checkpointer,
 ) -> Reduction:
-    trained = None
+    snapshots = None
     if uses_pod(equations.system, settings, training.grid):
         grid = snapshot_grid(equations.system, settings, training.grid)
-        stream = SnapshotStream(equations, grid, journal)
+        run = TrainingRun(equations, space, grid, checkpointer)
         if not settings.tolerance and not settings.ranges:
-            return with_companion(equations, keys, pod_basis(stream, settings), training, journal)
-        trained = compressed(stream, settings)
+            return with_reference(equations, pod_basis(run, settings), training, checkpointer)
+        snapshots = compressed(run, settings)
     with phase("enrichment"), blas_threads(dense=True):
-        growth = Growth(equations, keys, training.grid)
-        kept = growth.seed()
-        if not len(growth):
+        enrichment = KrylovEnrichment(equations, space.keys, training.grid)
+        kept = enrichment.seed()
+        if not len(enrichment):
             raise InputError("no load or initial state moves the body")
-        if trained:
-            growth.space.extend(trained.vectors.rows)
-        growth.record(journal)
-        greedy = Greedy(growth, training.queries(), equations.algebra.comm)
+        if snapshots:
+            enrichment.space.extend(snapshots.vectors.rows)
+        enrichment.record(checkpointer)
+        greedy = Greedy(enrichment, training.queries(), equations.algebra.comm)
         if settings.tolerance:
             margin = _MARGIN_FOR_RANGES if settings.ranges else 1
-            modes = greedy.meet(margin * settings.tolerance, settings.max_modes, kept)
+            modes = greedy.build_to_tolerance(margin * settings.tolerance, settings.max_modes, kept)
         else:
             assert settings.modes is not None
-            greedy.grow_to_size(max(companion_size(settings.modes), len(growth) + 16))
+            greedy.grow_to_size(max(reference_size(settings.modes), len(enrichment) + 16))
             modes = greedy.ordered_modes(kept[: settings.modes // 2])[: settings.modes]
             if len(modes) < settings.modes:
                 warn(f"the motion holds only {len(modes)} modes, so the basis has no more")
-        vectors = VectorSet(equations.algebra.comm, equations.algebra.local_size, len(modes))
-        np.matmul(modes, growth.space.rows, out=vectors.rows)
         basis = Basis(
-            vectors=vectors,
-            weight=displacement_weight(equations, "mass"),
-            inner_product="mass",
+            vectors=enrichment.space.vectors.combined(modes),
+            space=space,
             grid=training.grid,
-            tails=_tails(trained, growth, modes) if trained else None,
+            weight=equations.mass,
+            tails=_tails(snapshots, enrichment, modes) if snapshots else None,
+            eps=greedy.eps,
         )
-        companion = greedy.companion(modes)
-        return Reduction(basis, companion.system.restricted(modes), companion)
+        reference = greedy.reference_model(modes)
+        return Reduction(basis, reference.system.restricted(modes), reference)
 
 
-def with_companion(
-    equations: Equations, keys: Array, basis: Basis, training: Training, journal: Journal
+def with_reference(
+    equations: Equations, basis: Basis, training: Training, checkpointer: Checkpointer
 ) -> Reduction:
-    """The model on a given basis. Its companion adds directions from the residual."""
+    """The model on a given basis. Its reference model adds directions from the residual."""
     with phase("enrichment"), blas_threads(dense=True):
-        growth = Growth(equations, keys, training.grid)
-        growth.space.extend(basis.vectors.rows)
-        greedy = Greedy(growth, training.queries(), equations.algebra.comm)
-        growth.seed()
-        growth.record(journal)
-        greedy.grow_to_size(len(growth) + min(max(len(basis) // 2, 24), 48))
-        modes = growth.space.coordinates(basis.vectors.rows)
-        companion = greedy.companion(modes)
+        enrichment = KrylovEnrichment(equations, basis.space.keys, training.grid)
+        enrichment.space.extend(basis.vectors.rows)
+        greedy = Greedy(enrichment, training.queries(), equations.algebra.comm)
+        enrichment.seed()
+        enrichment.record(checkpointer)
+        greedy.grow_to_size(len(enrichment) + min(max(len(basis) // 2, 24), 48))
+        modes = enrichment.space.coordinates(basis.vectors.rows)
+        reference = greedy.reference_model(modes)
         initial = initial_coordinates(equations.system, basis)
         return Reduction(
-            basis, replace(companion.system.restricted(modes), initial=initial), companion
+            basis, replace(reference.system.restricted(modes), initial=initial), reference
         )
 
 
-def _tails(snapshots: Snapshots, growth: Growth, modes: Array) -> Array:
+def _tails(snapshots: Snapshots, enrichment: KrylovEnrichment, modes: Array) -> Array:
     """The share of the snapshots that the first 0, 1, 2, … of the final modes miss."""
-    inside = growth.space.coordinates(snapshots.vectors.rows)
+    inside = enrichment.space.coordinates(snapshots.vectors.rows)
     total = (inside**2).sum() + snapshots.lost
     caught = np.append(0, ((inside @ modes.T) ** 2).sum(axis=0).cumsum())
     return np.sqrt(np.maximum(1 - caught / (total or 1), 0))

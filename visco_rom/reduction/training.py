@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
+import scipy
 
-from ..dynamics.grid import TimeGrid
-from ..dynamics.parameters import Parameters
 from ..model.numbers import Array
-from .trials import Question
+from ..system.grid import TimeGrid
+from ..system.parameters import Parameters
+from .estimator.solutions import Grid
 
 _MOST_CORNERS = 16
 _INNER_POINTS_PER_RANGE = 4
@@ -18,7 +19,7 @@ _INNER_POINTS_PER_RANGE = 4
 @dataclass(frozen=True, eq=False)
 class Query:
     parameters: Parameters
-    question: Question
+    grid: Grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +32,11 @@ class Training:
 
     def queries(self) -> list[Query]:
         """The case itself first; then the corners of its ranges, and points within them."""
-        questions: list[Question] = [self.grid]
+        grids: list[Grid] = [self.grid]
         if len(self.frequencies):
-            questions.append(2j * np.pi * self.frequencies)
+            grids.append(2j * np.pi * self.frequencies)
         changed = [self.parameters.changed(point) for point in self._points()]
-        return [Query(one, asked) for one in [self.parameters, *changed] for asked in questions]
+        return [Query(one, grid) for one in [self.parameters, *changed] for grid in grids]
 
     def _points(self) -> list[dict[str, float]]:
         count, random = len(self.ranges), np.random.default_rng(0)
@@ -46,13 +47,14 @@ class Training:
         else:
             corners = np.vstack([[0] * count, [1] * count, random.integers(2, size=(14, count))])
         inner = min(_INNER_POINTS_PER_RANGE * count, 24)
-        latin = (np.transpose([random.permutation(inner) for _ in range(count)]) + 0.5) / inner
+        sampler = scipy.stats.qmc.LatinHypercube(count, scramble=False)
+        sampler.rng = random  # Its argument means another stream in each version of SciPy.
         return [
             {
                 key: _between(key, self.ranges[key], at)
                 for key, at in zip(self.ranges, point, strict=True)
             }
-            for point in np.vstack([corners, latin]).tolist()
+            for point in np.vstack([corners, sampler.random(inner)]).tolist()
         ]
 
     def outside(self, parameters: Parameters) -> list[str]:

@@ -8,15 +8,37 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """The input cannot be right. Raised on every rank; the commands exit with status 2."""
+    """The input cannot be right. Raised on every rank; the commands exit with status 2.
+
+    Examples
+    --------
+    >>> vr.Material(density=-1, young_modulus=1e6, poisson_ratio=0.3)
+    Traceback (most recent call last):
+    visco_rom.runtime.errors.InputError: density must be positive, not -1
+    """
 
 
 class SolverError(RuntimeError):
-    """A solve failed on acceptable input. Raised on every rank; the commands exit with status 1."""
+    """A solve failed on acceptable input. Raised on every rank; the commands exit with status 1.
+
+    Examples
+    --------
+    >>> hasty = vr.discretize(problem, options={"pc_type": "jacobi", "ksp_max_it": 2})
+    >>> hasty.solve(end=0.5, steps=100)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    visco_rom.runtime.errors.SolverError: the linear solver failed with DIVERGED_...
+    """
 
 
 class ViscoWarning(UserWarning):
-    """The run goes on, but its result may not be what was meant."""
+    """The run goes on, but its result may not be what was meant.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=vr.ViscoWarning):
+    ...     result = reduced.solve()
+    """
 
 
 def warn(message: str) -> None:

@@ -39,12 +39,7 @@ def on_root(comm: Communicator, task: Callable[[], T]) -> T:
     """Run `task` on rank 0. Every rank gets its value or its exception, so none is left waiting."""
     if comm is None or comm.size == 1:
         return task()
-    value, failure = None, None
-    if comm.rank == 0:
-        try:
-            value = task()
-        except Exception as error:
-            failure = error
+    value, failure = _attempt(task) if comm.rank == 0 else (None, None)
     value, shared_failure = comm.bcast((value, failure))
     if shared_failure is not None:
         raise failure or shared_failure
@@ -53,15 +48,17 @@ def on_root(comm: Communicator, task: Callable[[], T]) -> T:
 
 def on_all(comm: Communicator, task: Callable[[], T]) -> T:
     """Run a `task` that sends no messages. If it fails on any rank, it fails on all."""
-    value, failure = None, None
+    value, failure = _attempt(task)
+    for one in filter(None, comm.allgather(failure)):
+        raise failure or one
+    return value
+
+
+def _attempt(task: Callable[[], Any]) -> tuple[Any, Exception | None]:
     try:
-        value = task()
+        return task(), None
     except Exception as error:
-        failure = error
-    for one in comm.allgather(failure):
-        if one is not None:
-            raise failure or one
-    return value  # type: ignore[return-value]
+        return None, error
 
 
 def on_first_rank(task: Callable[[], None]) -> None:

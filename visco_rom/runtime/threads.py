@@ -1,12 +1,12 @@
 """BLAS threads: one per rank, except in dense work on cores that no rank uses."""
 
 import os
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
+from .petsc import running_petsc
 from .ranks import launched_by_mpi, local_ranks
 
 _CHOSEN_BY_USER = "OMP_NUM_THREADS" in os.environ or "OPENBLAS_NUM_THREADS" in os.environ
@@ -26,7 +26,7 @@ def spare_cores() -> int:
 
 
 def _pools() -> Any:
-    return _find_pools("petsc4py.PETSc" in sys.modules)
+    return _find_pools(bool(running_petsc()))
 
 
 @cache
@@ -39,10 +39,22 @@ def _find_pools(with_petsc: bool) -> Any:
 
 @contextmanager
 def blas_threads(dense: bool) -> Iterator[None]:
-    """NumPy, SciPy and PETSc each bring a BLAS, whose idle threads would hinder the others."""
-    limit = None if _CHOSEN_BY_USER else spare_cores() if dense else 1
-    with _pools().limit(limits=limit, user_api="blas"):
+    """Let `dense` work use the spare cores.
+
+    NumPy's and SciPy's wheels each bring a BLAS, whose idle threads would hinder that of PETSc. So
+    where PETSc runs, and does the heavy work, its own is the only one with threads.
+    """
+    limits = {
+        pool.prefix: spare_cores() if dense and not (running_petsc() and _is_bundled(pool)) else 1
+        for pool in _pools().lib_controllers
+        if pool.user_api == "blas" and not _CHOSEN_BY_USER
+    }
+    with _pools().limit(limits=limits):
         yield
+
+
+def _is_bundled(pool: Any) -> bool:
+    return pool.prefix == "libscipy_openblas"
 
 
 @contextmanager

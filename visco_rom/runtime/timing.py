@@ -1,11 +1,12 @@
 """Wall time by phase. Each phase is also a PETSc log stage, so `-log_view` shows the same split."""
 
-import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
+
+from .petsc import running_petsc
 
 _seconds: defaultdict[str, float] = defaultdict(float)
 _open_phases: list[str] = []
@@ -27,7 +28,7 @@ def phase(name: str) -> Iterator[None]:
 
 
 def _log_stage(name: str) -> Any:
-    petsc = sys.modules.get("petsc4py.PETSc")
+    petsc = running_petsc()
     return petsc.Log.Stage(name) if petsc else nullcontext()
 
 

@@ -4,6 +4,7 @@ import resource
 import sys
 from typing import Any
 
+from .petsc import running_petsc
 from .ranks import Communicator
 
 _SOLVING = ("full", "snapshots", "enrichment")
@@ -15,7 +16,7 @@ def usage(comm: Communicator) -> dict[str, Any]:
     unit = 1 if sys.platform == "darwin" else 1024
     peaks = comm.allgather(unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
     report: dict[str, Any] = {"peak_memory": {"largest_rank": max(peaks), "total": sum(peaks)}}
-    log = sys.modules["petsc4py.PETSc"].Log
+    log = running_petsc().Log
     if log.isActive():
         solves = [log.Event("KSPSolve").getPerfInfo(log.Stage(name).id) for name in _SOLVING]
         report["communication"] = {

@@ -1,0 +1,1 @@
+"""What is computed from a system: histories in time, harmonic response and natural modes."""

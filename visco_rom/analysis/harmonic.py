@@ -1,0 +1,60 @@
+"""Steady harmonic motion: with every history exp(st) and s = iω, K(s) û = b̂."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..model.numbers import Array
+from ..runtime.errors import InputError
+from ..system.equations import Equations
+from ..system.forcing import Forcing
+from ..system.readout import direct_terms
+from ..system.system import System
+from ..system.terms import OutputTerm, Quantity
+
+_DERIVATIVES = {Quantity.DISPLACEMENT: 0, Quantity.VELOCITY: 1, Quantity.ACCELERATION: 2}
+
+
+def laplace_points(system: System, frequencies: Sequence[float] | Array) -> Array:
+    """s = 2πi f, once the system is known to have a response there."""
+    values = np.atleast_1d(np.array(frequencies, dtype=float))
+    if values.ndim != 1 or not values.size or not (np.isfinite(values) & (values >= 0)).all():
+        raise InputError("frequencies must be a list of finite numbers from 0")
+    if not system.loads or not system.outputs:
+        raise InputError("a harmonic response needs a probe, and a load or a moving support")
+    for load in system.loads:
+        if load.profile is not None:
+            raise InputError(f"{load.source} moves, so it has no steady harmonic response")
+    flows = any(system.modulus(part.coefficient).long_term == 0 for part in system.parts)
+    if values.min() == 0 and (system.has_rigid_modes or flows):
+        raise InputError("a free or fluid body has no static response; start above frequency 0")
+    return 2j * np.pi * values
+
+
+def loads_at(system: System, points: Array) -> Array:
+    """b̂ at each s, as rows."""
+    forces = np.zeros((len(points), system.algebra.local_size), dtype=complex)
+    system.load_vectors.add_to(forces, Forcing(system).harmonic(points))
+    return forces
+
+
+def motions(small: Equations, points: Array) -> Array:
+    """û at each s, as rows. It factors K(s) at every one."""
+    pairs = zip(points, loads_at(small.system, points), strict=True)
+    return np.array([small.algebra.complex_solver(small.dynamic_terms(s))(b) for s, b in pairs])
+
+
+def columns_at(system: System, points: Array, displacements: Array) -> Array:
+    """The complex amplitudes of the probes, a row for each s."""
+
+    def gain(output: OutputTerm) -> Array:
+        if output.quantity is Quantity.EFFECTIVE_DISPLACEMENT:
+            return system.modulus(output.coefficient).dynamic(points)
+        return system.value(output.coefficient) * points ** _DERIVATIVES[output.quantity]
+
+    forcing, mixing = direct_terms(system)
+    columns = forcing.harmonic(points) @ mixing
+    products = system.algebra.sum(system.output_vectors.dot(displacements))
+    for output, product in zip(system.outputs, products.T, strict=True):
+        columns[:, output.column] += gain(output) * product
+    return columns

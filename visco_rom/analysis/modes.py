@@ -1,0 +1,64 @@
+"""Natural frequencies: A x = ω² M x for the instantaneous moduli, by shift-and-invert Lanczos."""
+
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+from slepc4py import SLEPc
+
+from ..linalg.solver_choice import INDEFINITE
+from ..model.numbers import Array, require_count
+from ..runtime.errors import InputError, SolverError
+from ..system.equations import Equations
+
+_PREFIX = "modes_"
+_SPARE = 6
+"""Lanczos finds the twin of a repeated frequency late, so it is asked for more than is wanted."""
+
+
+def lowest_modes(equations: Equations, rigid: Array, count: int) -> tuple[Array, Array, Any]:
+    """Frequencies in cycles per unit time, M-orthonormal shapes as rows, and the EPS.
+
+    `rigid` are the rigid motions that the supports leave free. They come first, as exact zeros.
+    """
+    algebra: Any = equations.algebra
+    require_count("the number of modes", count)
+    if count > algebra.size:
+        raise InputError(f"{count} modes were asked of a model with {algebra.size} unknowns")
+    products = algebra.sum(algebra.multiply(equations.mass, rigid) @ rigid.T)
+    rigid = np.linalg.solve(np.linalg.cholesky(products), rigid)
+    flexible = max(count - len(rigid), 1)
+    eps = _solved(equations, rigid, min(flexible + _SPARE, algebra.size - len(rigid)))
+    if eps.getConverged() < flexible:
+        raise SolverError(f"SLEPc found only {eps.getConverged()} of {flexible} modes")
+
+    vec = equations.mass.createVecRight()
+    squares, shapes = np.empty(flexible), np.empty((flexible, algebra.local_size))
+    for index in range(flexible):
+        squares[index] = eps.getEigenpair(index, vec).real
+        shapes[index] = vec.array_r
+    # Loose pieces have rigid modes of their own, which are zero to the round-off of the stiffness.
+    noise = 1e-15 * algebra.sum(shapes**2 @ equations.stiffness.getDiagonal().array_r)
+    squares[squares < noise] = 0
+    frequencies = np.append(np.zeros(len(rigid)), np.sqrt(squares) / (2 * np.pi))
+    return frequencies[:count], np.vstack([rigid, shapes])[:count], eps
+
+
+def _solved(equations: Equations, rigid: Array, count: int) -> SLEPc.EPS:
+    algebra: Any = equations.algebra
+    eps = SLEPc.EPS().create(algebra.comm)
+    equations.stiffness.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+    eps.setOperators(equations.stiffness, equations.mass)
+    eps.setProblemType(SLEPc.EPS.ProblemType.GHEP)
+    eps.setDimensions(count)
+    # Just below zero, where the shifted matrix is regular even for a free body.
+    eps.setTarget(-((0.1 / equations.system.crossing_time) ** 2))
+    eps.setWhichEigenpairs(SLEPc.EPS.Which.TARGET_MAGNITUDE)
+    if len(rigid):
+        eps.setDeflationSpace([PETSc.Vec().createWithArray(x, comm=algebra.comm) for x in rigid])
+    factor = {f"st_{key}": value for key, value in INDEFINITE.options.items()}
+    defaults = {"st_type": "sinvert", "eps_tol": 1e-11} | factor
+    chosen = algebra.options.chosen(_PREFIX, ("eps_", "st_", "bv_", "ds_"))
+    with algebra.options.configured(eps, _PREFIX, defaults | chosen):
+        eps.solve()
+    return eps

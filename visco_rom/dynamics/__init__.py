@@ -1,1 +1,0 @@
-"""A linear system with memory, and all that is computed from one, be it full or reduced."""

@@ -1,0 +1,68 @@
+"""`basis.h5`: a reduced model's modes, with the mesh file that they need."""
+
+import hashlib
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from ..fem.body import Body
+from ..fem.domain import box
+from ..fem.meshes import read_mesh
+from ..fem.space import Space
+from ..linalg.vectors import VectorSet
+from ..model.numbers import Array
+from ..model.problem import Problem
+from ..model.settings import DGSettings
+from ..reduction.basis import Basis
+from ..runtime.errors import InputError
+from ..runtime.ranks import on_all
+from .hdf5 import get_bytes, reading
+from .model_file import ModelContent
+from .stored_case import reopened
+from .vector_file import read_vectors, write_vectors
+
+
+def _fingerprint(content: ModelContent) -> str:
+    return hashlib.sha256(content.system.parts[0].matrix.tobytes()).hexdigest()
+
+
+def write_basis(path: Path, content: ModelContent, basis: Basis) -> None:
+    space, comm, mesh = basis.space, basis.vectors.comm, content.case and content.case.mesh_file
+    description = {"model": _fingerprint(content), "degree": space.settings.degree}
+    shared = {"mesh": np.fromfile(mesh, np.uint8)} if mesh and not comm.rank else {}
+    write_vectors(
+        path, "basis", description, comm, space.keys, {"modes": basis.vectors.rows}, shared
+    )
+
+
+def read_basis(path: Path, content: ModelContent, problem: Problem | None) -> tuple[Basis, Body]:
+    with reading(path, "basis") as (file, description):
+        if description["model"] != _fingerprint(content):
+            raise InputError("this basis belongs to another model")
+        mesh_bytes = get_bytes(file, "mesh") if "mesh" in file else None
+    problem = problem or _problem(content, mesh_bytes)
+    space = Space(problem.mesh, DGSettings(description["degree"]), problem.kinematics)
+    comm, keys = space.mesh.comm, space.keys
+
+    def read() -> Array:
+        with reading(path, "basis") as (file, _):
+            return read_vectors(file, "modes", keys)
+
+    vectors = VectorSet.holding(comm, on_all(comm, read))
+    basis = Basis(vectors=vectors, space=space, weight=None, grid=content.training.grid)
+    return basis, Body(space, problem.materials)
+
+
+def _problem(content: ModelContent, mesh_bytes: bytes | None) -> Problem:
+    if content.case is None:
+        raise InputError("this model came from a script, so its basis needs the problem too")
+    with reopened(content.case) as case, TemporaryDirectory() as folder:
+        mesh = case.tables.mesh
+        if mesh.file is None:
+            return case.problem(box(*mesh.box(), shape=mesh.shape))
+        if mesh_bytes is None:
+            raise InputError("this basis was saved without its mesh, so it needs the problem too")
+        copy = Path(folder, mesh.file.name)
+        copy.write_bytes(mesh_bytes)
+        return case.problem(read_mesh(copy, scale=mesh.scale, refine=mesh.refine))

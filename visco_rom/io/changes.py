@@ -1,0 +1,75 @@
+"""New questions for a saved model. `with_parameters` and `replay` both come through here.
+
+Pydantic and the case's schema load only if a change needs them, which keeps a first query quick.
+"""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from ..model.keys import Overrides, apply_overrides, as_entries, as_pairs
+from ..model.settings import ReductionSettings
+from ..runtime.errors import InputError
+from ..system.parameters import Parameters
+from .model_file import QUERY_TABLES, Defaults, ModelContent
+
+if TYPE_CHECKING:
+    from .case import Case
+
+
+def changed(content: ModelContent, changes: Overrides) -> ModelContent:
+    """The model after some changes, which go by the dotted keys of a case."""
+    of_query: list[tuple[str, Any]] = []
+    of_model: list[tuple[str, Any]] = []
+    for key, value in as_pairs(changes):
+        if key == "reduction.tolerance":
+            content = _with_tolerance(content, ReductionSettings(tolerance=value))
+        else:
+            (of_query if key.partition(".")[0] in QUERY_TABLES else of_model).append((key, value))
+    if of_query:
+        grid, tables = content.defaults.grid, as_entries(content.defaults.tables)
+        if any(key.partition(".")[0] == "time" for key, _ in of_query):
+            tables["time"] = {"end": grid.end, "steps": grid.steps, "scheme": grid.scheme}
+        apply_overrides(tables, of_query)
+        content = _with_query(content, tables)
+    now = Parameters.of(content.system)
+    try:
+        parameters = now.changed(of_model)
+    except InputError:
+        if content.case is None:
+            raise
+        # Only the case knows of files, and of the shapes that a new load may be a multiple of.
+        from .stored_case import parameters_after
+
+        case, parameters = parameters_after(content.case, now, of_model)
+        if any(key == "reduction" for key, _ in of_model):
+            content = _with_tolerance(content, case.tables.reduction)
+    return replace(content, system=parameters.applied_to(content.system))
+
+
+def for_case(content: ModelContent, case: "Case") -> ModelContent:
+    """The model with all the data of another case, which must be of the same body."""
+    from .stored_case import parameters_for, reopened
+
+    if content.case is None:
+        raise InputError("a script made this model, so it takes --set but no case")
+    with reopened(content.case) as old:
+        system = parameters_for(case, old, content.case.mesh_digest).applied_to(content.system)
+    tables = {name: table for name, table in case.entries.items() if name in QUERY_TABLES}
+    content = _with_query(replace(content, system=system), tables)
+    return _with_tolerance(content, case.tables.reduction)
+
+
+def _with_tolerance(content: ModelContent, settings: ReductionSettings | None) -> ModelContent:
+    if settings is None or settings.tolerance is None:
+        return content
+    return replace(content, training=replace(content.training, tolerance=settings.tolerance))
+
+
+def _with_query(content: ModelContent, entries: dict[str, Any]) -> ModelContent:
+    from .case import validated
+    from .method_tables import QueryTables
+
+    tables, before = validated(QueryTables, entries), content.defaults
+    grid = tables.time.grid() if tables.time else before.grid
+    frequencies = tables.frequency.values() if tables.frequency else before.frequencies
+    return replace(content, defaults=Defaults(grid, frequencies, entries))

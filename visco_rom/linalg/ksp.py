@@ -1,0 +1,120 @@
+"""A PETSc KSP, set up once, whose every failure becomes an exception on all ranks."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+
+from ..model.numbers import Array
+from ..runtime.errors import InputError, SolverError
+from ..runtime.threads import blas_threads, without_openmp
+from ..runtime.timing import phase
+from .algebra import NOT_FINITE, NotPositiveDefinite
+from .borrowing import VecPair, as_columns
+from .options import Options, cause
+from .solver_choice import Choice
+
+_ZERO_PIVOT = 81  # PETSC_ERR_MAT_CH_ZRPVT, which petsc4py does not name.
+_ROUGH_RTOL = 1e-4
+
+
+class KspSolver:
+    """`count` is called for each solve."""
+
+    def __init__(
+        self,
+        matrix: PETSc.Mat,
+        prefix: str,
+        options: Options,
+        choice: Choice,
+        count: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._count, self._vecs, self._comm = count, VecPair(matrix), matrix.getComm().tompi4py()
+        self.ksp = PETSc.KSP().create(matrix.getComm())
+        with phase("factor"), ExitStack() as stack:
+            if choice.by_blocks:
+                matrix = matrix.convert("baij", PETSc.Mat())
+            matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+            matrix.setOption(PETSc.Mat.Option.SPD, choice.is_definite)
+            self.ksp.setOperators(matrix)
+            if choice.options["pc_type"] == "mg":
+                self._add_continuous_level(matrix, choice)
+            stack.enter_context(options.configured(self.ksp, prefix, choice.options))
+            if "dense" not in matrix.getType():
+                stack.enter_context(blas_threads(dense=True))
+                stack.enter_context(without_openmp())
+            self._set_up(choice.is_definite)
+        self._check_factor(choice.is_definite)
+
+    def _add_continuous_level(self, matrix: PETSc.Mat, choice: Choice) -> None:
+        if choice.layout is None:
+            raise InputError("pc_type = mg needs a mesh, and serves only the full model's steps")
+        embedding, rigid_motions = choice.layout.continuous()
+        product = matrix.ptap(embedding)
+        coarse = product.copy()  # Which lets go of the product's large work matrices.
+        product.destroy()
+        coarse.setOption(PETSc.Mat.Option.SPD, True)
+        coarse.setNearNullSpace(rigid_motions)
+        pc = self.ksp.getPC()
+        pc.setType("mg")
+        pc.setMGLevels(2)
+        pc.setMGInterpolation(1, embedding)
+        pc.getMGCoarseSolve().setOperators(coarse)
+
+    def _set_up(self, definite: bool) -> None:
+        try:
+            self.ksp.setUp()
+            self.ksp.setUpOnBlocks()
+        except PETSc.Error as error:
+            if definite and (error.ierr == _ZERO_PIVOT or "potrf" in str(error).lower()):
+                raise NotPositiveDefinite() from None
+            raise SolverError(f"PETSc could not set up the solver: {cause(error)}") from error
+
+    def _check_factor(self, definite: bool) -> None:
+        pc, anywhere = self.ksp.getPC(), self._comm.allreduce
+        failure = pc.getFailedReason()
+        if anywhere(failure == PETSc.PC.FailedReason.FACTOR_OUTMEMORY):
+            raise SolverError(
+                "the factorization ran out of memory; use more ranks, or pc_type = mg"
+            )
+        if not definite:
+            if anywhere(failure != 0):
+                raise SolverError("the factorization failed, because the matrix is singular")
+            return
+        if pc.getType() == "cholesky" and pc.getFactorSolverType() == "mumps" and not failure:
+            failure = pc.getFactorMatrix().getMumpsInfog(12)  # The number of negative pivots.
+        if anywhere(failure != 0):
+            raise NotPositiveDefinite()
+
+    def solve(self, rhs: Array, out: Array) -> None:
+        if rhs.ndim == 1:
+            self._vecs.call(self.ksp.solve, rhs, out)
+        else:  # Only small systems solve many at once.
+            self.ksp.matSolve(as_columns(rhs), as_columns(out))
+        self._count()
+        if (reason := self.ksp.getConvergedReason()) >= 0:
+            return
+        if reason == PETSc.KSP.ConvergedReason.DIVERGED_INDEFINITE_MAT:
+            raise NotPositiveDefinite()
+        if self._comm.allreduce(not np.isfinite(rhs).all()):
+            raise SolverError(f"the solution is no longer finite; {NOT_FINITE}")
+        raise SolverError(
+            f"the linear solver failed with {reason_name(PETSc.KSP, reason)} after "
+            f"{self.ksp.getIterationNumber()} iterations; it may not suit this problem, "
+            "so try pc_type = cholesky"
+        )
+
+    def solve_roughly(self, rhs: Array, out: Array) -> None:
+        rtol = self.ksp.rtol
+        self.ksp.rtol = max(rtol, _ROUGH_RTOL)
+        try:
+            self.solve(rhs, out)
+        finally:
+            self.ksp.rtol = rtol
+
+
+def reason_name(solver_class: Any, reason: int) -> str:
+    names = {value: name for name, value in vars(solver_class.ConvergedReason).items()}
+    return names.get(reason, str(reason))

@@ -1,0 +1,127 @@
+"""The algebra on PETSc's distributed sparse matrices, for a full model."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy
+from petsc4py import PETSc
+
+from ..model.numbers import Array
+from .borrowing import VecPair
+from .ksp import KspSolver
+from .options import KSP_FAMILIES, Options
+from .solver_choice import BLOCK_DIAGONAL, INDEFINITE, Choice, Layout, choose, mumps, two_level
+
+
+class PetscAlgebra:
+    """Works with matrices that are laid out like `template`. Its solvers take `prefix`."""
+
+    _mass_choice = BLOCK_DIAGONAL
+
+    def __init__(
+        self, template: PETSc.Mat, prefix: str, options: Options, layout: Layout | None = None
+    ) -> None:
+        self.layout, self.prefix, self.options = layout, prefix, options
+        self.comm = template.getComm().tompi4py()
+        self.local_size, self.size = template.getSizes()[0]
+        self.solver_name = ""
+        self.solves = 0
+        """How many systems its solvers have solved, not counting those with the mass."""
+        self._vecs = VecPair(template)
+
+    def sum(self, partial: Any) -> Any:
+        if self.comm.size == 1:
+            return partial
+        total = np.empty(np.shape(partial), dtype=np.result_type(partial))
+        self.comm.Allreduce(np.ascontiguousarray(partial), total)
+        return total[()]
+
+    def multiply(self, matrix: PETSc.Mat, vectors: Array, out: Array | None = None) -> Array:
+        out = np.empty(vectors.shape) if out is None else out
+        # MatMatMult is no faster: its new dense matrix costs as much as it saves.
+        self._vecs.call(matrix.mult, vectors, out)
+        return out
+
+    def combine(self, terms: Sequence[tuple[float, PETSc.Mat]]) -> PETSc.Mat:
+        (factor, matrix), *others = terms
+        total = matrix.copy()
+        total.scale(factor)
+        for factor, matrix in others:
+            total.axpy(factor, matrix, PETSc.Mat.Structure.UNKNOWN_NONZERO_PATTERN)
+        return total
+
+    def release(self) -> None:
+        # On several ranks petsc4py only queues an object, for they must all destroy it together.
+        PETSc.garbage_cleanup(self.comm)
+
+    def solver_options(self) -> dict[str, Any]:
+        """What the user chose for the solver of a step."""
+        return self.options.chosen(self.prefix, KSP_FAMILIES, bare=self.layout is not None)
+
+    def solver(self, matrix: PETSc.Mat) -> KspSolver:
+        choice = choose(self.layout, self.comm.size, self.solver_options())
+        self.solver_name = choice.name
+        return KspSolver(matrix, self.prefix, self.options, choice, self._count)
+
+    def mass_solver(self, matrix: PETSc.Mat) -> KspSolver:
+        return self._side_solver(matrix, "mass_", self._mass_choice, lambda: None)
+
+    def indefinite_solver(self, matrix: PETSc.Mat) -> KspSolver:
+        return self._side_solver(matrix, "indefinite_", INDEFINITE, self._count)
+
+    def complex_solver(
+        self, terms: Sequence[tuple[complex, PETSc.Mat]]
+    ) -> Callable[[Array], Array]:
+        """(A + iB)(x + iy) = f + ig becomes the real symmetric [A −B; −B −A] (x, y) = (f, −g).
+
+        The parts of each unknown lie side by side, as NumPy stores them, so a rank keeps its rows.
+        """
+        first, *others = (complex(factor) * local_rows(matrix) for factor, matrix in terms)
+        total, shape = sum(others, first), (2 * self.local_size, 2 * self.size)
+        a, b = total.data.real, total.data.imag
+        blocks = np.stack([a, -b, -b, -a], axis=1).reshape(-1, 2, 2)
+        real = scipy.sparse.bsr_array((blocks, total.indices, total.indptr), shape).tocsr()
+        csr = real.indptr, real.indices, real.data
+        solver = self.indefinite_solver(
+            PETSc.Mat().createAIJ((shape, shape), csr=csr, comm=self.comm)
+        )
+
+        def solve(rhs: Array) -> Array:
+            solution = np.zeros(len(rhs), dtype=complex)
+            solver.solve(rhs.conj().view(float), solution.view(float))
+            return solution
+
+        return solve
+
+    def require_definite(self, matrix: PETSc.Mat) -> None:
+        """By MUMPS's count of negative pivots; or, if it is too large for that, by trying CG."""
+        assert self.layout is not None
+        if self.layout.size.is_direct(self.comm.size):
+            self._side_solver(matrix, "check_", mumps(self.layout.size), self._count).ksp.destroy()
+            return
+        solver = self._side_solver(
+            matrix, "check_", two_level(self.layout, self.comm.size), self._count
+        )
+        noise = np.random.default_rng(self.comm.rank).normal(size=self.local_size)
+        solver.solve(noise, np.zeros(self.local_size))
+
+    def _count(self) -> None:
+        self.solves += 1
+
+    def _side_solver(
+        self, matrix: PETSc.Mat, name: str, choice: Choice, count: Callable[[], None]
+    ) -> KspSolver:
+        """Bare options such as -pc_type are meant for the steps, and do not reach it."""
+        prefix = self.prefix + name
+        chosen = self.options.chosen(prefix, KSP_FAMILIES, bare=False)
+        choice = replace(choice, options=choice.options | chosen)
+        return KspSolver(matrix, prefix, self.options, choice, count)
+
+
+def local_rows(matrix: PETSc.Mat) -> Any:
+    """A copy of this rank's rows of a sparse matrix, as a SciPy array."""
+    starts, columns, values = matrix.getValuesCSR()
+    shape = matrix.getLocalSize()[0], matrix.getSize()[1]
+    return scipy.sparse.csr_array((values, columns, starts), shape)

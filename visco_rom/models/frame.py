@@ -1,0 +1,83 @@
+"""A model's state at one time, as fields."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ..model.numbers import Array
+from ..system.equations import DISPLACEMENT, VELOCITY, Equations
+
+if TYPE_CHECKING:
+    from ..fem.body import Body
+
+
+class Expanded(NamedTuple):
+    """A full-size state, with what gives it meaning."""
+
+    state: Array
+    body: "Body"
+    equations: Equations
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The state at one time. Its fields are Firedrake Functions, built when first asked for.
+
+    Attributes
+    ----------
+    step, time
+        When it is.
+    state
+        This rank's unknowns, or a reduced model's coordinates: rows u, w and each z.
+
+    Examples
+    --------
+    >>> frame = full.solve(end=0.5, steps=100).final
+    >>> frame.time, frame.stress.ufl_shape
+    (0.5, (3, 3))
+    """
+
+    step: int
+    time: float
+    state: Array = field(repr=False)
+    _expand: Callable[[Array], Expanded] = field(repr=False)
+
+    @cached_property
+    def _full(self) -> Expanded:
+        return self._expand(self.state)
+
+    def _row(self, row: int, name: str) -> Any:
+        return self._full.body.space.function(self._full.state[row], name)
+
+    def _from_stress(self, name: str) -> Any:
+        state, body, equations = self._full
+        from ..fem.fields import stress_function
+
+        return stress_function(body, state, equations, name)
+
+    @cached_property
+    def displacement(self) -> Any:
+        """The displacement u."""
+        return self._row(DISPLACEMENT, "displacement")
+
+    @cached_property
+    def velocity(self) -> Any:
+        """The velocity w."""
+        return self._row(VELOCITY, "velocity")
+
+    @cached_property
+    def internal_variables(self) -> list[Any]:
+        """One per Prony term: by material, shear before bulk, and each distinct series once."""
+        rows = range(VELOCITY + 1, len(self._full.state))
+        return [self._row(row, f"z{row - VELOCITY}") for row in rows]
+
+    @cached_property
+    def stress(self) -> Any:
+        """The stress with its memory, which is 3 × 3 in 2D too."""
+        return self._from_stress("stress")
+
+    @cached_property
+    def von_mises(self) -> Any:
+        """The von Mises stress."""
+        return self._from_stress("von_mises")

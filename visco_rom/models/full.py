@@ -1,0 +1,341 @@
+"""The full-order model."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..analysis.harmonic import laplace_points
+from ..analysis.modes import lowest_modes
+from ..analysis.simulate import Solution, simulate
+from ..analysis.stability import StabilityCheck
+from ..analysis.stepper import Observer
+from ..fem.assembly import Assembly
+from ..io.model_file import Defaults, ModelContent, StoredCase
+from ..linalg.options import Options
+from ..model.inputs import keys_of
+from ..model.numbers import Array, require_count
+from ..model.problem import Problem
+from ..model.settings import DGSettings, Penalty, ReductionSettings
+from ..reduction.basis import Basis, project
+from ..reduction.build import Reduction, build, with_reference
+from ..reduction.enrichment.sweep import sweep
+from ..reduction.pod.snapshots import Snapshots, TrainingRun
+from ..reduction.training import Training
+from ..runtime.checkpointer import Checkpointer
+from ..runtime.errors import InputError, require_choice
+from ..runtime.timing import phase
+from ..system.grid import TimeGrid
+from ..system.parameters import Parameters
+from .base import Model
+from .frame import Expanded
+from .reduced import ReducedModel
+from .result import Modes
+from .whole_state import WholeStateModel
+
+
+def discretize(
+    problem: Problem,
+    degree: int = 2,
+    *,
+    penalty: Penalty | None = None,
+    jump_damping: float = 0.0,
+    options: Mapping[str, Any] | None = None,
+    load_times: Sequence[float] | None = None,
+) -> "FullModel":
+    """Assemble the full-order model of a problem, by symmetric interior penalty DG.
+
+    Parameters
+    ----------
+    problem
+        The body, and all that acts on it.
+    degree
+        That of the polynomials in each cell.
+    penalty
+        The paper's penalty. By default a safe one is derived from each cell's shape.
+    jump_damping
+        The time η in the paper's term η J u̇.
+    options
+        For PETSc and SLEPc, in this model and those that are made from it. A warning names any
+        that nothing reads.
+    load_times
+        When a load that moves is sampled, from 0. It is linear between those times.
+
+    Returns
+    -------
+    FullModel
+        Ready to be solved or reduced.
+
+    Examples
+    --------
+    >>> vr.discretize(problem, degree=2).size
+    120
+    """
+    times = np.zeros(0) if load_times is None else TimeGrid.of(None, None, load_times).times
+    with phase("assembly"):
+        assembly = Assembly(problem, DGSettings(degree, penalty, jump_damping), times)
+    own_options = Options(options)
+    model = FullModel(assembly, own_options)
+    own_options.report_at_exit()
+    return model
+
+
+class FullModel(Model):
+    """The DG model of a problem, distributed over the ranks of its mesh. `discretize` makes it.
+
+    Attributes
+    ----------
+    problem
+        What it was made from.
+    comm
+        The MPI communicator. All its ranks make each call together.
+
+    Examples
+    --------
+    >>> result = vr.discretize(problem).solve(end=0.5, steps=100)
+    >>> list(result.probes)
+    ['tip.ux', 'tip.uy']
+    """
+
+    _name = "full"
+
+    def __init__(
+        self,
+        assembly: Assembly,
+        options: Options,
+        checkpointer: Checkpointer | None = None,
+        case: StoredCase | None = None,
+    ) -> None:
+        super().__init__(assembly.space.mesh.comm, options)
+        self.problem, self._body, self._space = assembly.problem, assembly.body, assembly.space
+        self._checkpointer, self._case = checkpointer or Checkpointer(), case
+        with phase("assembly"):
+            self._equations = assembly.equations(options)
+        self._free_motions, dg = assembly.free_motions, self._space.settings
+        # The automatic penalty is large enough by construction.
+        self._stability = dg.penalty and StabilityCheck(self._equations, dg.jump_damping)
+
+    @property
+    def function_space(self) -> Any:
+        """The Firedrake space of the displacement."""
+        return self._space.functions
+
+    @property
+    def solves(self) -> int:
+        """How many large linear systems this model has solved so far."""
+        return self._equations.algebra.solves  # type: ignore[attr-defined]
+
+    @property
+    def solver(self) -> str:
+        """The linear solver that was last chosen for a step, in words."""
+        return self._equations.algebra.solver_name  # type: ignore[attr-defined]
+
+    def modes(self, count: int) -> Modes:
+        """Find the lowest natural frequencies for the instantaneous moduli, with SLEPc.
+
+        Parameters
+        ----------
+        count
+            How many. Rigid motions count, and come first as zeros.
+
+        Returns
+        -------
+        Modes
+            The frequencies and their shapes.
+
+        Examples
+        --------
+        >>> full.modes(2).frequencies.round(1).tolist()
+        [1.9, 10.0]
+        """
+        with phase("modes"):
+            frequencies, shapes, eps = lowest_modes(self._equations, self._free_motions, count)
+        self._options.report_unread()
+        return Modes(frequencies, [self._space.function(one, "mode") for one in shapes], eps)
+
+    def reduce(
+        self,
+        end: float,
+        steps: int,
+        *,
+        scheme: str = "crank-nicolson",
+        frequencies: Sequence[float] | Array = (),
+        tolerance: float | None = None,
+        modes: int | None = None,
+        tail: float | None = None,
+        method: str = ReductionSettings.method,
+        max_modes: int = ReductionSettings.max_modes,
+        ranges: Mapping[str, Sequence[float]] | None = None,
+        snapshots: int | None = None,
+        inner_product: str | None = None,
+        streaming: bool | None = None,
+        **settings: Any,
+    ) -> ReducedModel:
+        """Build a reduced model that knows its error.
+
+        Give exactly one of `tolerance`, `modes` and `tail`.
+
+        Parameters
+        ----------
+        end, steps, scheme
+            The run that it is built for, as in `solve`.
+        frequencies
+            Where it is to give the harmonic response too.
+        tolerance
+            The largest error estimate. The basis is the smallest that meets it.
+        modes
+            The size of the basis.
+        tail
+            The largest share of the snapshots that a POD basis may miss.
+        method
+            "krylov" grows a space from residuals, "pod" starts from the snapshots of a training
+            run, and "auto" takes the cheaper.
+        max_modes
+            Where the search for a tolerance stops.
+        ranges
+            Under keys of `ReducedModel.with_parameters`, the lowest and highest value to cover.
+        snapshots
+            The steps of the training run. By default they are `steps`, and at most 1000.
+        inner_product
+            For POD to `modes` or `tail`: "euclidean", "mass" (the default) or "energy".
+        streaming
+            Whether snapshots are compressed as they come. By default they are, if they are many.
+        **settings
+            Any other keyword is an `InputError` that suggests the nearest of these.
+
+        Returns
+        -------
+        ReducedModel
+            It needs no further full-order solve.
+
+        Examples
+        --------
+        >>> ranges = {"material.0.young_modulus": [2e6, 4e6]}
+        >>> model = full.reduce(end=0.5, steps=100, tolerance=0.01, ranges=ranges)
+        >>> model.with_parameters({"material.0.young_modulus": 2.5e6}).solve().tolerance_met
+        True
+        """
+        given, keys = locals() | settings, keys_of(ReductionSettings)
+        for key in settings:
+            require_choice("setting", key, keys)
+        chosen = ReductionSettings(
+            **{key: given[key] for key in keys if given.get(key) is not None}
+        )
+        system, grid = self._equations.system, TimeGrid.of(end, steps, None, scheme)
+        values = np.array(frequencies, dtype=float)
+        if len(values):
+            laplace_points(system, values)
+        training = Training(Parameters.of(system), grid, chosen.tolerance, chosen.ranges, values)
+        training.queries()  # An error in the ranges shows now, and not after the snapshots.
+        self._prepare(grid)
+        made = build(self._equations, self._space, chosen, training, self._checkpointer)
+        return self._reduced(made, training)
+
+    def _reduced(self, made: Reduction, training: Training) -> ReducedModel:
+        content = ModelContent(
+            system=made.system,
+            reference=made.reference,
+            training=training,
+            defaults=Defaults.of(training, self._case),
+            dofs=self.size,
+            volume=self._space.geometry.volume,
+            case=self._case,
+            pod_tail=made.basis.tail,
+        )
+        return ReducedModel(content, self._options, made.basis, self._body)
+
+    def snapshots(
+        self,
+        end: float,
+        count: int,
+        *,
+        scheme: str = "crank-nicolson",
+        whole_state: bool = False,
+        streaming: bool = False,
+    ) -> Snapshots | TrainingRun:
+        """Make a training run, and keep its states for `pod`.
+
+        Parameters
+        ----------
+        end, count, scheme
+            The run takes `count` steps up to `end`, and so has count + 1 states.
+        whole_state
+            Whether to keep (u, w, z) as one vector, as the paper first does, and not u alone.
+        streaming
+            Whether to leave the run to `pod`, which then keeps little more than its modes.
+
+        Returns
+        -------
+        Snapshots
+            Or, with `streaming`, a promise of them that only `pod` takes.
+
+        Examples
+        --------
+        >>> last = full.snapshots(end=0.5, count=100).function(-1)
+        >>> last.name()
+        'displacement'
+        """
+        require_count("count", count)
+        grid = TimeGrid.of(end, count, None, scheme)
+        self._prepare(grid)
+        if streaming and whole_state:
+            raise InputError("whole states cannot be streamed")
+        run = TrainingRun(self._equations, self._space, grid)
+        return run if streaming else run.stored(whole_state)
+
+    def project(self, basis: Basis, *, estimate: bool = True) -> ReducedModel | WholeStateModel:
+        """Make the Galerkin model on a basis.
+
+        Parameters
+        ----------
+        basis
+            From `pod`, on the same mesh and degree.
+        estimate
+            Whether the model can estimate its error, which costs 30 to 60 full-order solves.
+
+        Returns
+        -------
+        ReducedModel or WholeStateModel
+            The second comes from a basis of whole states.
+
+        Examples
+        --------
+        >>> basis = vr.pod(full.snapshots(end=0.5, count=100), modes=8)
+        >>> full.project(basis).solve().error_estimate < 0.01
+        True
+        """
+        equations = self._equations
+        rows, local_size = equations.state_shape
+        expected = rows * local_size if basis.whole_state else local_size
+        if self.comm.allreduce(basis.vectors.rows.shape[1] != expected):
+            raise InputError("the basis belongs to a model with another mesh or degree")
+        training = Training(Parameters.of(equations.system), basis.grid)
+        with phase("projection"):
+            if basis.whole_state:
+                return WholeStateModel(equations, basis, self._body)
+            if not estimate:
+                made = Reduction(basis, project(equations.system, basis), None)
+            else:
+                made = with_reference(equations, basis, training, Checkpointer())
+        return self._reduced(made, training)
+
+    def _simulate(self, grid: TimeGrid, observers: Sequence[Observer]) -> Solution:
+        return simulate(self._equations, grid, observers, "full model", self._checkpointer)
+
+    def _prepare(self, grid: TimeGrid) -> None:
+        if self._stability:
+            self._stability.require_until(grid.end)
+
+    def _expand(self, state: Array) -> Expanded:
+        return Expanded(state, self._body, self._equations)
+
+    def _amplitudes(self, points: Array) -> Array:
+        return sweep(self._equations, points)
+
+
+def has_response(model: FullModel, frequencies: Array) -> bool:
+    try:
+        laplace_points(model._equations.system, frequencies)
+    except InputError:
+        return False
+    return True

@@ -1,0 +1,281 @@
+"""The reduced model. It runs on PETSc where that is installed, and otherwise on NumPy."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..analysis.harmonic import columns_at, motions
+from ..analysis.propagator import propagate
+from ..analysis.simulate import Solution, simulate
+from ..analysis.state_space import StateSpace, state_space
+from ..analysis.stepper import Observer
+from ..io.changes import changed
+from ..io.model_file import ModelContent, read_model, write_model
+from ..linalg.numpy_algebra import NumpyAlgebra
+from ..linalg.options import Options
+from ..model.numbers import Array
+from ..reduction.estimator.hierarchical import Estimator
+from ..reduction.estimator.solutions import Grid
+from ..runtime.errors import InputError, explain_missing, warn
+from ..runtime.petsc import running_petsc, start_petsc
+from ..runtime.ranks import on_root
+from ..runtime.timing import phase
+from ..system.equations import Equations
+from ..system.grid import TimeGrid
+from ..system.parameters import Parameters
+from .base import Model
+from .frame import Expanded
+
+if TYPE_CHECKING:
+    from ..fem.body import Body
+    from ..reduction.basis import Basis
+
+
+def load_model(path: str | PathLike[str]) -> "ReducedModel":
+    """Open a saved model. It needs neither Firedrake nor PETSc, but runs on PETSc if it finds it.
+
+    Parameters
+    ----------
+    path
+        A file from `ReducedModel.save`, or the `model.h5` of a reduced run.
+
+    Returns
+    -------
+    ReducedModel
+        It has no fields until `with_basis` adds them.
+
+    Examples
+    --------
+    >>> reduced.save("beam.h5")
+    >>> vr.load_model("beam.h5").solve().tolerance_met
+    True
+    """
+    return _loaded(read_model(Path(path)))
+
+
+def _loaded(content: ModelContent) -> "ReducedModel":
+    start_petsc()
+    return ReducedModel(content, Options(inherited=content.defaults.tables.get("petsc", {})))
+
+
+class ReducedModel(Model):
+    """A small Galerkin model that estimates its own error, for any materials and histories.
+
+    `FullModel.reduce`, `FullModel.project` and `load_model` make one. Every rank holds all of it,
+    and steps it without messages.
+
+    Attributes
+    ----------
+    basis
+        Its `Basis`, which is None for a model that was loaded without one.
+    comm
+        The MPI communicator of that basis.
+    pod_tail
+        The `tail` of its basis, if that came from snapshots.
+
+    Examples
+    --------
+    >>> model = full.reduce(end=0.5, steps=100, tolerance=0.01)
+    >>> model.size < full.size, model.solve().error_estimate <= 0.01
+    (True, True)
+    """
+
+    _name = "reduced"
+
+    def __init__(
+        self,
+        content: ModelContent,
+        options: Options,
+        basis: "Basis | None" = None,
+        body: "Body | None" = None,
+        like: "ReducedModel | None" = None,
+    ) -> None:
+        """A model that is `like` another but for its sources shares that one's factors."""
+        super().__init__(body.space.mesh.comm if body else None, options)
+        self.basis, self._content, self._body = basis, content, body
+        system, reference, self.pod_tail = content.system, content.reference, content.pod_tail
+        self._estimator: Estimator | None
+        if like:
+            self._equations = like._equations.driven_by(system.sources)
+            self._estimator = like._estimator and like._estimator.driven_by(system.sources)
+        else:
+            self._equations = Equations(system.runnable("reduced_", options))
+            self._estimator = Estimator.of(system, reference) if reference else None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """PETSc's objects cannot go to another process, so a pickle holds what a file would."""
+        return _loaded, (self._content,)
+
+    @property
+    def tolerance(self) -> float | None:
+        """What its error estimates are held to, or None."""
+        return self._content.training.tolerance
+
+    def with_parameters(self, changes: Mapping[str, Any]) -> "ReducedModel":
+        """Give the same model for other data, without a full-order solve.
+
+        Parameters
+        ----------
+        changes
+            New values under the dotted keys of a case file, just as `replay --set` takes them:
+            material data, histories, scales, `time`, `frequency`, `reduction.tolerance` and
+            `petsc`. A model that came from a case also takes files, and multiples of its loads'
+            vectors. A value may be an object too, such as a `Prony` or a function of t.
+
+        Returns
+        -------
+        ReducedModel
+            A new model. This one is unchanged.
+
+        Examples
+        --------
+        >>> changes = {"load.0.scale": 2, "time.steps": 200, "reduction.tolerance": 0.05}
+        >>> len(reduced.with_parameters(changes).solve().times)
+        201
+        """
+        old, options = self._content, self._options
+        new = changed(old, changes)
+        if any(key.partition(".")[0] == "output" for key in changes):
+            warn("[output] is for the commands; in a script, a FieldWriter writes the fields")
+        if any(key.partition(".")[0] == "petsc" for key in changes):
+            options = options.updated(new.defaults.tables["petsc"])
+        is_alike = new.system.materials == old.system.materials and options is self._options
+        return ReducedModel(new, options, self.basis, self._body, self if is_alike else None)
+
+    def state_space(self) -> StateSpace:
+        """Give the model as first-order matrices, for `scipy.signal` or MATLAB.
+
+        Returns
+        -------
+        StateSpace
+            A, B, C and D, with the initial state and the names of the inputs and outputs.
+        """
+        return state_space(self._equations)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the model as HDF5, without its basis.
+
+        Parameters
+        ----------
+        path
+            The file, for `load_model` and `replay`.
+        """
+        on_root(self.comm, lambda: write_model(Path(path), self._content))
+
+    def save_basis(self, path: str | PathLike[str]) -> None:
+        """Write the modes, from which `with_basis` rebuilds fields on any number of ranks.
+
+        Parameters
+        ----------
+        path
+            The file.
+        """
+        if self.basis is None:
+            raise InputError("this model has no basis to save")
+        from ..io.basis_file import write_basis
+
+        write_basis(Path(path), self._content, self.basis)
+
+    def with_basis(self, path: str | PathLike[str], problem: Any = None) -> "ReducedModel":
+        """Give the same model with fields. This needs Firedrake.
+
+        Parameters
+        ----------
+        path
+            A file from `save_basis`, or the `basis.h5` of a reduced run.
+        problem
+            For a model that came from a script, its `Problem` again.
+
+        Returns
+        -------
+        ReducedModel
+            Its results have frames.
+
+        Examples
+        --------
+        >>> reduced.save("beam.h5"), reduced.save_basis("modes.h5")
+        (None, None)
+        >>> model = vr.load_model("beam.h5").with_basis("modes.h5", problem)
+        >>> model.solve().final.displacement.ufl_shape
+        (2,)
+        """
+        try:
+            from .. import fem  # noqa: F401
+            from ..io.basis_file import read_basis
+        except ModuleNotFoundError as error:
+            raise explain_missing(error) from None
+        basis, body = read_basis(Path(path), self._content, problem)
+        return ReducedModel(self._content, self._options, basis, body)
+
+    @cached_property
+    def _on_petsc(self) -> Equations:
+        """For what NumPy cannot do. A script under a launcher may not have started PETSc yet."""
+        if not isinstance(self._equations.algebra, NumpyAlgebra):
+            return self._equations
+        start_petsc(on_all_ranks=True)
+        if not running_petsc():
+            raise InputError(
+                'PETSc matrices and the scheme "ts" need `visco-rom setup`; '
+                '"crank-nicolson" and "backward-euler" run without it'
+            )
+        return Equations(self._content.system.runnable("reduced_", self._options))
+
+    def _grid(
+        self, end: float | None, steps: int | None, times: Any, scheme: str | None
+    ) -> TimeGrid:
+        default = self._content.defaults.grid
+        if end is None and steps is None and times is None:
+            return TimeGrid(default.times, scheme or default.scheme)
+        return super()._grid(end, steps, times, scheme)
+
+    def _frequencies(self, given: Any) -> Any:
+        default = self._content.defaults.frequencies
+        return default if given is None and len(default) else super()._frequencies(given)
+
+    def _simulate(self, grid: TimeGrid, observers: Sequence[Observer]) -> Solution:
+        equations: Any = self._on_petsc if grid.scheme == "ts" else self._equations
+        # Whoever sets options for the KSP expects it to solve every step.
+        if observers or (
+            hasattr(equations.algebra, "options") and equations.algebra.solver_options()
+        ):
+            return simulate(equations, grid, observers, "reduced model")
+        return propagate(equations, grid)[0]
+
+    def _judge(self, grid: Grid) -> tuple[float | None, bool | None]:
+        if not self._estimator:
+            return None, None
+        with phase("estimate"):
+            estimate = self._estimator.estimate(grid, cautious=self.tolerance is not None)
+        if outside := self._content.training.outside(Parameters.of(self._content.system)):
+            warn(
+                f"the model was not trained for this {', '.join(outside[:4])}, so heed its error "
+                "estimate; reduction.ranges would cover it"
+            )
+        if self.tolerance is None:
+            return estimate, None
+        if estimate > self.tolerance:
+            warn(
+                f"the error estimate {estimate:.2g} is above the tolerance {self.tolerance:g}; "
+                + self._advice(grid)
+            )
+        return estimate, estimate <= self.tolerance
+
+    def _advice(self, grid: Grid) -> str:
+        training = self._content.training
+        as_trained = training.parameters == Parameters.of(self._content.system)
+        if as_trained and training.grid.equals(grid):
+            return (
+                f"the basis stopped at {self.size} modes. Raise reduction.max_modes or the "
+                "tolerance; a sharp load, or a probe that hardly moves, needs many modes"
+            )
+        return "this query leaves what the model covers, so build a model for it"
+
+    def _expand(self, state: Array) -> Expanded:
+        if self.basis is None or self._body is None:
+            raise InputError("fields need the model's basis; attach it with with_basis")
+        return Expanded(self.basis.vectors.combinations(state), self._body, self._equations)
+
+    def _amplitudes(self, points: Array) -> Array:
+        return columns_at(self._content.system, points, motions(self._equations, points))

@@ -1,0 +1,167 @@
+"""A rational Krylov space that grows where its residual points.
+
+Each round runs the reduced model, takes the leading directions of its full-order residual, and
+solves them with K(s). Lanczos steps with K(s)⁻¹M from those fill the round. One matrix cannot show
+where parts that relax differently push, but the residual does.
+
+Rational Krylov spaces are Ruhe's (1984).
+"""
+
+import numpy as np
+
+from ...model.numbers import Array
+from ...model.spectrum import bandwidth
+from ...runtime.checkpointer import Checkpointer, Saved
+from ...system.equations import Equations
+from ...system.forcing import Forcing
+from ...system.grid import TimeGrid
+from ...system.system import System
+from ...system.terms import Quantity
+from ..estimator.sketch import Sketch
+from ..estimator.sketcher import Sketcher
+from ..estimator.solutions import ReducedSolution, solve_reduced
+from ..training import Query
+from .subspace import Subspace
+
+_MOST_SEEDS = 12
+_MOST_DIRECTIONS = 4
+_WEAKEST_DIRECTION = 0.3
+_RESIDUAL_SAMPLES = 96
+_MOST_SHIFTS = 4
+
+
+class KrylovEnrichment:
+    def __init__(self, equations: Equations, keys: Array, grid: TimeGrid) -> None:
+        self.space = Subspace(equations)
+        self._equations, self._grid = equations, grid
+        self._shifts = [first_shift(equations.system, grid)]
+        self._sketcher = Sketcher(equations, keys, self._shifts[0])
+        self._projected: tuple[System, Sketch] | None = None
+        self._checkpointer = Checkpointer()
+        self._rounds: list[tuple[int, list[float]]] = []
+        self._earlier = Saved({"rounds": []})
+
+    def record(self, checkpointer: Checkpointer) -> None:
+        """Make the rounds resumable. A resumed run goes through them again with the vectors that
+        they gave before, which rebuilds every decision without a full-order solve."""
+        self._checkpointer, self._rounds = checkpointer, [(len(self), list(self._shifts))]
+
+        def save() -> Saved:
+            return Saved({"rounds": self._rounds}, {"rows": self.space.vectors.rows})
+
+        if saved := checkpointer.track("growth", save):
+            self._earlier, self._rounds, self.space = saved, [], Subspace(self._equations)
+            self._repeat_round()
+
+    def _repeat_round(self) -> None:
+        size, shifts = self._earlier.facts["rounds"][len(self._rounds)]
+        self.space.vectors.append(self._earlier.vectors["rows"][len(self) : size])
+        self._shifts = list(shifts)
+        self._rounds.append((size, shifts))
+        if len(self._rounds) == len(self._earlier.facts["rounds"]):
+            self._earlier = Saved({"rounds": []})
+
+    def __len__(self) -> int:
+        return len(self.space)
+
+    def _solve(self, forces: Array) -> Array:
+        return self._equations.solve_rows(self._shifts[-1], forces)
+
+    def seed(self) -> Array:
+        """Add the initial state and the static answers to the loads and to the probes.
+
+        Returns those that every reduced model should keep, as full-size vectors. A stress or a
+        reaction magnifies small errors, unless the space holds its own adjoint.
+        """
+        system, size = self._equations.system, self._equations.algebra.local_size
+        mixing = np.eye(len(system.loads))
+        if len(mixing) > _MOST_SEEDS:
+            amplitudes = Forcing(system).per_step(self._grid)
+            mixing = leading_directions(amplitudes)[1][:_MOST_DIRECTIONS]
+        kept = [system.initial, self._solve(system.load_vectors.mixed(mixing).dense(size))]
+        self.space.add(np.vstack(kept))
+
+        mixing = np.zeros((len(system.columns), len(system.outputs)))
+        for index, output in enumerate(system.outputs):
+            mixing[output.column, index] = system.value(output.coefficient)
+        stresses = system.columns_reading(Quantity.EFFECTIVE_DISPLACEMENT)
+        if len(self) and len(stresses) <= 2 * _MOST_SEEDS:
+            kept.append(self._solve(system.output_vectors.mixed(mixing[stresses]).dense(size)))
+            self.space.add(kept[-1])
+        return np.vstack(kept)
+
+    def projected(self) -> tuple[System, Sketch]:
+        if self._projected is None or self._projected[0].algebra.size != len(self):
+            small = self.space.system()
+            self._projected = small, self._sketcher.sketch(self.space.vectors.rows, small)
+        return self._projected
+
+    def solve_reduced(self, query: Query, rows: Array | None = None) -> ReducedSolution:
+        """Answer on the whole space, or on some orthonormal combinations of its vectors."""
+        system, sketch = self.projected()
+        if rows is not None:
+            system, sketch = system.restricted(rows), sketch.restricted(rows)
+        return solve_reduced(
+            sketch.equations(query.parameters.applied_to(system)), sketch, query.grid
+        )
+
+    def enrich(self, solution: ReducedSolution, count: int) -> bool:
+        """Add about `count` vectors. False if the solution needs none that the space lacks."""
+        start, agreed = len(self), self._equations.algebra.comm.bcast
+        if self._earlier.facts["rounds"]:
+            self._repeat_round()
+            return len(self) > start
+        if not agreed(solution.residual.any()):
+            return False
+        self._follow(agreed(solution.residual_frequency()))
+        new = self.space.add(self._solve(self._residual_directions(solution)[:count]))
+        while len(new) and len(self) - start < count:
+            new = self.space.add(self._solve(self.space.weigh(new[: start + count - len(self)])))
+        self._rounds.append((len(self), list(self._shifts)))
+        self._checkpointer.advanced(start, len(self))
+        return len(self) > start
+
+    def _follow(self, frequency: float) -> None:
+        """A shift far below the residual's frequencies is slow to reach them; a new one costs a
+        factorization."""
+        far = frequency > 8 * self._shifts[-1]
+        if far and len(self._shifts) < _MOST_SHIFTS and len(self) > 12 * len(self._shifts):
+            self._shifts.append(frequency)
+
+    def _residual_directions(self, solution: ReducedSolution) -> Array:
+        system, algebra = self._equations.system, self._equations.algebra
+        # Each sample is drawn as often as its share of the residual.
+        power = (solution.residual**2).sum(axis=1)
+        quantiles = (np.arange(_RESIDUAL_SAMPLES) + 0.5) / _RESIDUAL_SAMPLES * power.sum()
+        samples, draws = np.unique(np.searchsorted(power.cumsum(), quantiles), return_counts=True)
+        strengths, directions = leading_directions(solution.residual)
+        count = min(_MOST_DIRECTIONS, np.sum(strengths > _WEAKEST_DIRECTION * strengths[0]))
+        mixing = directions[:count] @ solution.residual[samples].T * draws / power[samples]
+
+        parts = solution.residual_terms(samples)
+        loads, coordinates = algebra.comm.bcast((mixing @ parts.loads, mixing @ parts.coordinates))
+        residuals = system.load_vectors.mixed(loads).dense(algebra.local_size)
+        fields = self.space.vectors.combinations(coordinates.reshape(-1, len(self)))
+        for term, field in zip(system.terms, np.split(fields, len(coordinates)), strict=True):
+            residuals -= algebra.multiply(term.matrix, field)
+        return residuals
+
+
+def leading_directions(samples: Array) -> tuple[Array, Array]:
+    """Singular values and all right singular vectors, with signs that round-off cannot flip."""
+    square = np.linalg.qr(samples, mode="r") if len(samples) > samples.shape[1] else samples
+    _, strengths, directions = np.linalg.svd(square)
+    peaks = np.take_along_axis(directions, np.abs(directions).argmax(axis=1)[:, None], axis=1)
+    return strengths, directions * np.sign(peaks)
+
+
+def first_shift(system: System, grid: TimeGrid) -> float:
+    """Within the loads' spectrum, but never far above the lowest resonances."""
+    crossing, samples = 1 / system.crossing_time, min(4 * grid.steps, 2**16)
+    middles = [
+        np.inf if source.history.impulse else bandwidth(source.history, grid.end, samples, 0.75)
+        for source in system.sources.values()
+    ]
+    shift = 2 * np.pi * max(middles, default=0) or (crossing * np.pi / grid.end) ** 0.5
+    shift = min(shift, 10 * crossing, 2 * grid.steps / grid.end)
+    return float(max(shift, 1 / grid.end, 0.01 * crossing * system.has_rigid_modes))

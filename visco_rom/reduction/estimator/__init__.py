@@ -1,0 +1,1 @@
+"""The error of a reduced model, without the full run."""

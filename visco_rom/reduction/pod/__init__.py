@@ -1,0 +1,1 @@
+"""Proper orthogonal decomposition: snapshots, inner products and the correlation eigenproblem."""

@@ -1,0 +1,32 @@
+"""PETSc, without importing it: a saved model must run where there is none."""
+
+import sys
+import warnings
+from typing import Any
+
+from .ranks import launched_by_mpi
+
+
+def running_petsc() -> Any:
+    """The module `petsc4py.PETSc` if this process has started it, or else None."""
+    return sys.modules.get("petsc4py.PETSc")
+
+
+def start_petsc(on_all_ranks: bool = False) -> None:
+    """Start PETSc with the command line's options, if it is installed.
+
+    Every rank of a job must start it together. So under a launcher it is left alone, unless the
+    caller knows that it is `on_all_ranks`.
+    """
+    if running_petsc() or (launched_by_mpi() and not on_all_ranks):
+        return
+    try:
+        import petsc4py
+    except ImportError:
+        return
+    # A script that only loads a model may have flags of its own, which PETSc need not list.
+    petsc4py.init([*sys.argv[:1], "-options_left", "0", *sys.argv[1:]])
+    import petsc4py.PETSc
+
+    # Firedrake would say that the command line is lost, if it were imported after this.
+    warnings.filterwarnings("ignore", "Calling petsctools.init but PETSc has already")

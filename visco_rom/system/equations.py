@@ -1,0 +1,180 @@
+"""A system with its material constants multiplied in, which is what the solvers work on.
+
+Its state is one array whose rows are u, w = u̇, and then each group's internal variables z_q.
+"""
+
+from collections.abc import Iterable, Mapping
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..linalg.algebra import Matrix, Solver
+from ..model.numbers import Array
+from ..model.relaxation import Prony, Relaxation
+from ..runtime.timing import phase
+from .grid import TimeGrid
+from .memory import initial_weights
+from .system import System
+from .terms import Coefficient, Source, Term
+
+DISPLACEMENT, VELOCITY = 0, 1
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """The sum of the parts that share a relaxation function, and so their internal variables."""
+
+    stiffness: Matrix
+    relaxation: Relaxation
+    rows: slice
+
+    @cached_property
+    def series(self) -> Prony:
+        return self.relaxation.series
+
+    @cached_property
+    def weights(self) -> Array:
+        return np.array(self.series.weights)
+
+    @cached_property
+    def times(self) -> Array:
+        return np.array(self.series.times)
+
+    def effective_displacement(self, state: Array) -> Array:
+        """φ₀ u + Σ z_q: the displacement that the instantaneous stiffness acts on."""
+        return self.series.long_term * state[DISPLACEMENT] + state[self.rows].sum(axis=0)
+
+
+class Equations:
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.algebra = system.algebra
+        self._solver: tuple[float, Solver] | None = None
+        self.propagators: dict[tuple[float, float], Any] = {}
+
+    def driven_by(self, sources: Mapping[str, Source]) -> "Equations":
+        """The same equations under other histories and scales. They share every factor."""
+        twin = copy(self)
+        twin.system = replace(self.system, sources=sources)
+        return twin
+
+    def _sum(self, terms: Iterable[Term]) -> Matrix:
+        value = self.system.value
+        return self.algebra.combine([(value(term.coefficient), term.matrix) for term in terms])
+
+    @cached_property
+    def mass(self) -> Matrix:
+        return self._sum(self.system.masses)
+
+    @cached_property
+    def damping(self) -> Matrix | None:
+        return self._sum(self.system.dampers) if self.system.dampers else None
+
+    @cached_property
+    def stiffness(self) -> Matrix:
+        """The instantaneous stiffness."""
+        return self.groups[0].stiffness if len(self.groups) == 1 else self._sum(self.system.parts)
+
+    @cached_property
+    def energy_weight(self) -> Matrix:
+        """The stiffness, made definite by a little mass if the body floats."""
+        if not self.system.has_rigid_modes:
+            return self.stiffness
+        shift = self.system.crossing_time**-2
+        return self.algebra.combine([(1.0, self.stiffness), (shift, self.mass)])
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        by_relaxation: dict[Relaxation, list[Term]] = {}
+        for part in self.system.parts:
+            relaxation = self.system.modulus(part.coefficient).relaxation
+            by_relaxation.setdefault(relaxation, []).append(part)
+        groups, first_row = [], VELOCITY + 1
+        for relaxation, parts in by_relaxation.items():
+            rows = slice(first_row, first_row + len(relaxation.series.times))
+            groups.append(Group(self._sum(parts), relaxation, rows))
+            first_row = rows.stop
+        return groups
+
+    def group_of(self, part: Coefficient) -> Group:
+        relaxation = self.system.modulus(part).relaxation
+        return next(group for group in self.groups if group.relaxation == relaxation)
+
+    @property
+    def state_shape(self) -> tuple[int, int]:
+        return self.groups[-1].rows.stop, self.algebra.local_size
+
+    def initial_state(self, grid: TimeGrid | None = None) -> Array:
+        """A displacement applied at t = 0 is all still remembered: z_q = φ_q u₀."""
+        state = np.zeros(self.state_shape)
+        state[: VELOCITY + 1] = self.system.initial
+        if not self.system.starts_relaxed:
+            for group in self.groups:
+                state[group.rows] = np.outer(
+                    initial_weights(group.series, grid), state[DISPLACEMENT]
+                )
+        return state
+
+    def dynamic_terms(self, s: complex, stepping: bool = False) -> list[tuple[complex, Matrix]]:
+        """The terms of K(s) = s² M + s C + Σ_p φ̂_p(s) A_p, which resists a motion exp(st).
+
+        For `stepping`, each law φ̂_p is replaced by its Prony series.
+        """
+        laws = [group.series if stepping else group.relaxation for group in self.groups]
+        terms = [
+            (law.dynamic(s), one.stiffness) for law, one in zip(laws, self.groups, strict=True)
+        ]
+        damping = [] if self.damping is None else [(s, self.damping)]
+        return [*terms, *damping, (s * s, self.mass)]
+
+    def dynamic_stiffness(self, s: float) -> Matrix:
+        terms = self.dynamic_terms(s, stepping=True)
+        return self.algebra.combine([(factor.real, matrix) for factor, matrix in terms])
+
+    def solver(self, s: float) -> Solver:
+        """A solver for K(s). Only the latest is kept, because a factor is the largest object."""
+        if self._solver is None or abs(self._solver[0] - s) > 1e-11 * s:
+            self._solver = None
+            self.algebra.release()
+            with phase("factor"):
+                self._solver = s, self.algebra.solver(self.dynamic_stiffness(s))
+        return self._solver[1]
+
+    def solve_rows(self, s: float, forces: Array) -> Array:
+        """K(s)⁻¹ on each of a set of vectors, to a few digits."""
+        solutions: Array = np.zeros(forces.shape)
+        for force, solution in zip(np.ascontiguousarray(forces), solutions, strict=True):
+            self.solver(s).solve_roughly(force, solution)
+        return solutions
+
+    @cached_property
+    def mass_solver(self) -> Solver:
+        return self.algebra.mass_solver(self.mass)
+
+    def inverse_mass(self, force: Array) -> Array:
+        out = np.zeros(len(force))
+        self.mass_solver.solve(force, out)
+        return out
+
+    def internal_force(self, state: Array) -> Array:
+        """C w + Σ_p A_p (φ_p0 u + Σ_q z_pq)."""
+        force = np.zeros(self.algebra.local_size)
+        if self.damping is not None:
+            force += self.algebra.multiply(self.damping, state[VELOCITY])
+        for group in self.groups:
+            force += self.algebra.multiply(group.stiffness, group.effective_displacement(state))
+        return force
+
+    def rate(self, state: Array, amplitudes: Array | None = None) -> Array:
+        """The time derivative of a state, under loads of these amplitudes or under none."""
+        rate, force = np.empty_like(state), -self.internal_force(state)
+        if amplitudes is not None:
+            self.system.load_vectors.add_to(force, amplitudes)
+        rate[DISPLACEMENT], rate[VELOCITY] = state[VELOCITY], self.inverse_mass(force)
+        for group in self.groups:
+            fading = state[group.rows] / group.times[:, None]
+            rate[group.rows] = np.outer(group.weights, state[VELOCITY]) - fading
+        return rate

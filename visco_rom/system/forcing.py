@@ -1,0 +1,114 @@
+"""The scalar that multiplies each load vector: over each step, at an instant, or at a frequency."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..model.histories import weighted_average
+from ..model.numbers import Array
+from ..runtime.errors import InputError, blamed_on
+from .grid import TimeGrid
+from .memory import remembered
+from .system import System
+from .terms import LoadTerm
+
+_SUBSTEPS_FOR_TS = 8
+
+
+class Forcing:
+    """Tables have a column per load term, which are the system's unless others are given."""
+
+    def __init__(self, system: System, loads: Sequence[LoadTerm] | None = None) -> None:
+        self._system = system
+        self._loads = system.loads if loads is None else loads
+        self.factors = np.array(
+            [
+                system.value(one.coefficient) * system.sources[one.source].amplitude
+                for one in self._loads
+            ]
+        )
+        self._relaxing = [(index, one) for index, one in enumerate(self._loads) if one.relaxes]
+
+    def per_step(self, grid: TimeGrid) -> Array:
+        table = self._by_source(grid.steps, lambda one: one.per_step(grid.times, grid.omega))
+        for index, load in self._relaxing:
+            table[:, index] = weighted_average(self._relaxed(load, grid), grid.omega)
+        return table * weighted_average(self._profiles(grid.times), grid.omega) * self.factors
+
+    def at_nodes(self, grid: TimeGrid) -> Array:
+        """A row per time, without the impulses."""
+        if grid.scheme == "ts":
+            return self.between_nodes(grid)(grid.times)
+        table = self._by_source(len(grid.times), lambda history: history(grid.times))
+        for index, load in self._relaxing:
+            table[:, index] = self._relaxed(load, grid)
+        return table * self._profiles(grid.times) * self.factors
+
+    def between_nodes(self, grid: TimeGrid) -> Callable[[Array], Array]:
+        """The same at any times. What a support's force has lost is smooth, and is interpolated."""
+        fine = grid.subdivided(_SUBSTEPS_FOR_TS) if self._relaxing else grid
+        lost = {
+            index: self.support_motion(load, fine)[0] - self._relaxed(load, fine)
+            for index, load in self._relaxing
+        }
+
+        smoothed = {
+            id(one.history): one.history.smoothed_for(grid.times)
+            for one in self._system.sources.values()
+        }
+
+        def amplitudes(times: Array) -> Array:
+            table = self._by_source(len(times), lambda history: smoothed[id(history)](times))
+            for index, values in lost.items():
+                table[:, index] -= np.interp(times, fine.times, values)
+            return table * self._profiles(times) * self.factors
+
+        return amplitudes
+
+    def impulses(self) -> Array:
+        strengths = self._by_source(1, lambda history: history.impulse)
+        return (strengths * self._profiles(np.zeros(1)) * self.factors)[0]
+
+    def harmonic(self, points: Array) -> Array:
+        """When every history is exp(st): a row for each s."""
+        table = np.ones((len(points), len(self._loads)), dtype=complex)
+        for index, load in self._relaxing:
+            table[:, index] = self._system.modulus(load.coefficient).relaxation.dynamic(points)
+        return table * self.factors
+
+    def support_motion(self, load: LoadTerm, grid: TimeGrid) -> Array:
+        """The history of a moving support and then its internal variables, as rows.
+
+        They follow the body's own scheme, or the penalty would magnify the difference.
+        """
+        system = self._system
+        motion = system.sources[load.source].history(grid.times).copy()
+        if not system.starts_displaced:
+            motion[0] = 0  # The support starts where the body is, and jumps within the first step.
+        series = system.modulus(load.coefficient).series
+        return np.vstack([motion, remembered(motion, series, grid, system.starts_relaxed)])
+
+    def _relaxed(self, load: LoadTerm, grid: TimeGrid) -> Array:
+        rows = self.support_motion(load, grid)
+        lasting = self._system.modulus(load.coefficient).series.long_term
+        return lasting * rows[0] + rows[1:].sum(axis=0)
+
+    def _by_source(self, count: int, evaluate: Callable[..., Array | float]) -> Array:
+        table = np.empty((count, len(self._loads)))
+        for name in dict.fromkeys(load.source for load in self._loads):
+            with blamed_on(name):
+                values = evaluate(self._system.sources[name].history)
+            table[:, [load.source == name for load in self._loads]] = np.reshape(values, (-1, 1))
+        return table
+
+    def _profiles(self, times: Array) -> Array:
+        system, table = self._system, np.ones((len(times), len(self._loads)))
+        for index, load in enumerate(self._loads):
+            if load.profile is not None:
+                if times[-1] > system.load_times[-1] * (1 + 1e-9):
+                    raise InputError(
+                        f"{load.source} moves, and this model knows where it is only until "
+                        f"t = {system.load_times[-1]:g}"
+                    )
+                table[:, index] = np.interp(times, system.load_times, system.profiles[load.profile])
+        return table

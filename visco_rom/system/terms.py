@@ -1,0 +1,127 @@
+"""What a system is made of: matrices and vectors, each beside the scalar that multiplies it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from ..linalg.algebra import Matrix
+from ..model.conditions import Load, Moved
+from ..model.encoding import Named, Stored, named
+from ..model.histories import History, as_history
+from ..model.kinematics import Kinematics, Part
+from ..model.materials import Material
+
+
+@dataclass(frozen=True, eq=False)
+class Constant(Named):
+    """A property of a material that does not relax. It may be taken at a frequency."""
+
+    value: Callable[[Material, Kinematics, float | None], float]
+
+
+def _impedance(wave: int) -> Callable[[Material, Kinematics, float | None], float]:
+    def value(material: Material, kinematics: Kinematics, frequency: float | None) -> float:
+        return (material.density * abs(kinematics.wave_moduli(material, frequency)[wave])) ** 0.5
+
+    return value
+
+
+ONE = Constant("one", lambda *_: 1.0)
+DENSITY = Constant("density", lambda material, *_: material.density)
+PRESSURE_IMPEDANCE = Constant("p-impedance", _impedance(0))
+SHEAR_IMPEDANCE = Constant("s-impedance", _impedance(1))
+
+
+@dataclass(frozen=True)
+class Coefficient(Stored, stored_as="Coefficient"):
+    """A constant, or the modulus of a part, of the material in one region."""
+
+    of: Constant | Part = ONE
+    region: int = 0
+    frequency: float | None = None
+
+    def _stored_entries(self) -> dict[str, Any]:
+        return {"name": self.of.name, "region": self.region, "frequency": self.frequency}
+
+    @classmethod
+    def _from_stored(cls, **entries: Any) -> "Coefficient":
+        return cls(named(entries.pop("name")), **entries)
+
+
+@dataclass(frozen=True)
+class Term:
+    """coefficient × matrix."""
+
+    coefficient: Coefficient
+    matrix: Matrix
+
+
+@dataclass(frozen=True)
+class Source(Stored, stored_as="Source"):
+    """The scalar that drives a load or moves a support: amplitude × history(t)."""
+
+    history: History
+    scale: float = 1.0
+    multiple: float = 1.0
+    """The load's present vector over the one that was assembled."""
+
+    @classmethod
+    def of(cls, driver: Load | Moved) -> "Source":
+        return cls(as_history(driver.history), driver.scale)
+
+    @property
+    def amplitude(self) -> float:
+        return self.scale * self.multiple
+
+    def _stored_entries(self) -> dict[str, Any]:
+        return {"history": self.history, "scale": self.amplitude}
+
+
+@dataclass(frozen=True)
+class LoadTerm(Stored, stored_as="LoadTerm"):
+    """coefficient × source × a load vector.
+
+    If the coefficient is a modulus, the source is a support's motion, and the force that it takes
+    relaxes as that modulus does. A moving load has one more factor, a row of `System.profiles`.
+    """
+
+    source: str
+    coefficient: Coefficient = Coefficient()
+    profile: int | None = None
+
+    @property
+    def relaxes(self) -> bool:
+        return isinstance(self.coefficient.of, Part)
+
+
+class Quantity(StrEnum):
+    """What an output reads of the state. The values are the names in model files."""
+
+    DISPLACEMENT = "displacement"
+    VELOCITY = "velocity"
+    ACCELERATION = "acceleration"
+    EFFECTIVE_DISPLACEMENT = "strained"
+    """φ₀ u + Σ z_q for the coefficient's part, on which its instantaneous stiffness acts."""
+
+
+@dataclass(frozen=True)
+class OutputTerm(Stored, stored_as="OutputTerm"):
+    """Adds coefficient × (an output vector · a quantity) to a column."""
+
+    column: int
+    quantity: Quantity
+    coefficient: Coefficient = Coefficient()
+
+    @classmethod
+    def _from_stored(cls, **entries: Any) -> "OutputTerm":
+        return cls(quantity=Quantity(entries.pop("quantity")), **entries)
+
+
+@dataclass(frozen=True)
+class Feedthrough(Stored, stored_as="Feedthrough"):
+    """Adds factor × the scalar of a load term to a column, whatever the state."""
+
+    column: int
+    load: LoadTerm
+    factor: float

@@ -1,0 +1,220 @@
+"""Whole cases: what the commands do, for scripts too. Each returns the summary that it writes."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..io.case import Case, read_case
+from ..io.folder import STAGING, output_folder, require_space
+from ..io.preflight import Outline, disk_needed, preflight
+from ..io.results import Summary, write_table
+from ..model.numbers import require_count
+from ..runtime.errors import blamed_on
+from ..runtime.ranks import on_first_rank, on_root
+from ..runtime.signals import on_stop_request, stop_now
+from ..runtime.timing import Stopwatch, phase
+from .files import write_response
+
+if TYPE_CHECKING:
+    from .case_run import CaseRun
+
+CaseLike = Case | str | PathLike[str]
+
+
+def run_case(
+    case: CaseLike, output: str | PathLike[str], *, full: bool = False, resume: bool = False
+) -> Summary:
+    """Solve a case in time, as `visco-rom run` does: reduced, if it has a [reduction] table.
+
+    Parameters
+    ----------
+    case
+        A case file, or what `read_case` made of one.
+    output
+        The folder to write into.
+    full
+        Whether to solve the full model even so.
+    resume
+        Whether to go on from the checkpoint in `output`, if there is one.
+
+    Returns
+    -------
+    dict
+        The content of `summary.json`.
+
+    Examples
+    --------
+    >>> vr.run_case("case.toml", "results")["tolerance_met"]
+    True
+    """
+    case = case if isinstance(case, Case) else read_case(case)
+    reduced = case.tables.reduction is not None and not full
+    with _case_run(case, output, "run" if reduced else "full", ["time"], resume) as run:
+        from .transient import solve
+
+        solve(run, reduced, resume)
+        return run.finish()
+
+
+def compare_case(case: CaseLike, output: str | PathLike[str]) -> Summary:
+    """Solve a case both full and reduced, for the true error, as `visco-rom compare` does.
+
+    Parameters
+    ----------
+    case
+        A case file, or what `read_case` made of one.
+    output
+        The folder to write into.
+
+    Returns
+    -------
+    dict
+        The content of `summary.json`.
+
+    Examples
+    --------
+    >>> vr.compare_case("case.toml", "results")["error"]["probes"] < 0.01
+    True
+    """
+    with _case_run(case, output, "run", ["time", "reduction"]) as run:
+        from .transient import compare
+
+        compare(run)
+        return run.finish()
+
+
+def check_case(case: CaseLike, output: str | PathLike[str]) -> Summary:
+    """Report a case's groups, wave speeds, resolution and memory, as `visco-rom check` does.
+
+    Parameters
+    ----------
+    case
+        A case file, or what `read_case` made of one.
+    output
+        The folder to write into.
+
+    Returns
+    -------
+    dict
+        The content of `summary.json`.
+
+    Examples
+    --------
+    >>> vr.check_case("case.toml", "results")["cells"]
+    10
+    """
+    with _case_run(case, output, "check") as run:
+        from .check import check
+
+        check(run)
+        return run.finish()
+
+
+def modes_case(case: CaseLike, output: str | PathLike[str], count: int = 10) -> Summary:
+    """Find a case's lowest natural frequencies, as `visco-rom modes` does.
+
+    Parameters
+    ----------
+    case
+        A case file, or what `read_case` made of one.
+    output
+        The folder to write into.
+    count
+        How many.
+
+    Returns
+    -------
+    dict
+        The content of `summary.json`.
+
+    Examples
+    --------
+    >>> len(vr.modes_case("case.toml", "results", count=3)["frequencies"])
+    3
+    """
+    require_count("the number of modes", count)
+    with _case_run(case, output, "modes") as run:
+        found = run.full_model().modes(count)
+        run.summary["frequencies"] = found.frequencies.tolist()
+        table = {"mode": np.arange(1, count + 1), "frequency": found.frequencies}
+        on_root(run.comm, lambda: write_table(run.folder / "frequencies.csv", table))
+        if run.case.tables.output.fields:
+            from ..fem.paraview import write_shapes
+
+            write_shapes(run.assembly.body, run.folder / "modes.pvd", found.shapes)
+        return run.finish()
+
+
+def response_case(case: CaseLike, output: str | PathLike[str]) -> Summary:
+    """Find the harmonic response over a case's [frequency] table, as `visco-rom response` does.
+
+    Parameters
+    ----------
+    case
+        A case file, or what `read_case` made of one.
+    output
+        The folder to write into.
+
+    Returns
+    -------
+    dict
+        The content of `summary.json`.
+
+    Examples
+    --------
+    >>> summary = vr.response_case("case.toml", "results")
+    """
+    with _case_run(case, output, "response", ["frequency"]) as run:
+        frequencies = run.case.require("frequency").values()
+        write_response(run.folder, run.full_model().response(frequencies))
+        return run.finish()
+
+
+@contextmanager
+def _case_run(
+    source: CaseLike,
+    output: str | PathLike[str],
+    task: str,
+    needs: Sequence[str] = (),
+    resume: bool = False,
+) -> Iterator["CaseRun"]:
+    stopwatch, path, mesh_data = Stopwatch(), Path(output), None
+    case = source if isinstance(source, Case) else read_case(source)
+    with blamed_on(case.path):
+        for table in needs:
+            case.require(table)
+
+    def prepare() -> None:
+        nonlocal mesh_data
+        with blamed_on(case.path), phase("mesh"):
+            mesh_data = case.tables.mesh.load()
+            outline = Outline.of(case, mesh_data)
+            preflight(case, outline, task)
+        claim.enter_context(output_folder(path, True))
+        if "time" in needs:
+            require_space(path, disk_needed(case, outline.size))
+        if resume:
+            from ..io.checkpoint import require_resumable
+
+            require_resumable(path, case, reduced=task == "run")
+
+    def publish() -> None:
+        claim.close()
+        for tidy in run.afterwards:
+            tidy()
+
+    with ExitStack() as claim:
+        on_first_rank(prepare)
+        # Only now, with the input accepted, is it worth the seconds that Firedrake takes to load.
+        with phase("import"):
+            from .. import fem  # noqa: F401
+            from .case_run import CaseRun
+        with blamed_on(case.path), on_stop_request(stop_now):
+            run = CaseRun(case, mesh_data, path / STAGING, stopwatch)
+            mesh_data = None
+            yield run
+        on_first_rank(publish)
