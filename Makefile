@@ -6,7 +6,7 @@ BIN := .venv/bin
 CREATED := .venv/.created
 INSTALLED := .venv/.installed
 
-.PHONY: install test lint demo bench
+.PHONY: install test lint docs demo bench
 
 install: $(INSTALLED)
 	@$(BIN)/python -m visco_rom.install
@@ -20,8 +20,15 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy visco_rom
 
+# The reference imports every public name, and so needs the stack. A warning is an error.
+docs: install
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[test,docs]"
+	rm -rf build/docs docs/gallery docs/reference
+	OMP_NUM_THREADS=1 $(BIN)/python -m sphinx --fail-on-warning --quiet docs build/docs
+	@echo "Open build/docs/index.html"
+
 demo: install
-	$(BIN)/python demos/pulse.py --size demo -o results/demo
+	OMP_NUM_THREADS=1 $(BIN)/python demos/paper/pulse.py --size demo -o results/demo
 
 $(CREATED):
 	@sh visco_rom/install/bootstrap.sh "$(PYTHON)" .venv

@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 from helpers import ENVIRONMENT, ROOT, python, read_summary
 
+import visco_rom as vr
+
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
@@ -43,7 +45,7 @@ def test_the_tutorial(tmp_path):
 def test_every_link_leads_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         path = page.parent / target if target else page
-        assert path.exists(), target
+        assert path.exists() or target.startswith("gallery/"), target  # `make docs` makes that.
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
             assert anchor in [
@@ -51,9 +53,37 @@ def test_every_link_leads_somewhere(page):
             ]
 
 
-def test_the_references_name_every_key_command_and_public_name():
-    manual = "".join(page.read_text() for page in PAGES)
-    for line in (ROOT / "tests/stored/api.txt").read_text().splitlines():
-        if line.startswith(("case: ", "visco-rom ")) or line.isidentifier():
-            word = re.split(r"[ .]", line)[-1]
-            assert word in manual or word in ("-h", "--help", "--output", "--count"), line
+def code_words(text):
+    """The whole words that stand in code marks."""
+    return {
+        word for code in re.findall(r"`([^`\n]+)`", text) for word in re.findall(r"[\w-]+", code)
+    }
+
+
+def pinned(start):
+    lines = (ROOT / "tests/stored/api.txt").read_text().splitlines()
+    return [line.removeprefix(start) for line in lines if line.startswith(start)]
+
+
+def test_each_key_of_a_case_is_described_under_its_own_table():
+    sections = (ROOT / "docs/case-file.md").read_text().split("\n## ")
+    by_table = {re.sub(r"\W", "", one.partition("\n")[0]): one for one in sections}
+    for table, *path in (key.split(".") for key in pinned("case: ")):
+        text = by_table[table] + (by_table["Places"] if path in (["on"], ["where"]) else "")
+        if table == "material" and len(path) == 2:  # The choices of a file have their own page.
+            text += (ROOT / "docs/data.md").read_text()
+        assert {table, *path} <= code_words(text), (table, path)
+
+
+def test_each_flag_is_described_with_its_command():
+    manual = (ROOT / "docs/commands.md").read_text()
+    for name, flag in map(str.split, pinned("visco-rom ")):
+        (row,) = re.findall(rf"^\| `{name}\b.*", manual.split("\n## ")[0], re.MULTILINE)
+        shared = manual.split("## Flags of several commands")[1].split("\n## ")[0]
+        own_page = (ROOT / "docs/data.md").read_text() if name == "fit" else ""
+        assert flag in code_words(row + shared + own_page), (name, flag)
+
+
+def test_the_reference_lists_each_public_name_once():
+    page = (ROOT / "docs/api.md").read_text()
+    assert sorted(re.findall(r"^   (\w+)$", page, re.MULTILINE)) == vr.__all__
