@@ -81,12 +81,13 @@ class BlockPropagator:
         self.ksp = stepper.solver.ksp
 
         readout = readings = Readout(equations).matrix()  # C, TC, T²C, … side by side.
-        self._powers = [algebra.matrix(power)]  # T, T², T⁴, …
+        self._powers = []  # T, T², T⁴, …
         for _ in range(_DOUBLINGS):
+            self._powers.append(algebra.matrix(power))
             pushes = np.vstack([pushes, algebra.multiply(self._powers[-1], pushes)])
             readings = np.hstack([readings, algebra.multiply(algebra.matrix(readings), power)])
             power = _flushed(algebra.multiply(self._powers[-1], power))
-            self._powers.append(algebra.matrix(power))
+        self._accumulate = algebra.accumulator(power)
         self._columns = readout.shape[1]
         self._pushes = algebra.matrix(pushes)  # B, BT, BT², … above each other.
         # What the load of step j within a block adds to the sample of each later step k.
@@ -104,14 +105,13 @@ class BlockPropagator:
         blocks = np.pad(loads, ((0, count * _BLOCK - len(loads)), (0, 0)))
         blocks = blocks.reshape(count, _BLOCK, loads.shape[1])
         starts = np.vstack([state.ravel(), self._pushed(blocks[:-1])])
-        for block in range(1, count):
-            starts[block] += multiply(self._powers[-1], starts[block - 1])
+        self._accumulate(starts)
         samples = multiply(self._readings, np.hstack([starts, blocks.reshape(count, -1)]))
 
         def states_at(steps: Array) -> Array:
             numbers, offsets = np.divmod(steps, _BLOCK)
             states = starts[numbers]
-            for bit, power in enumerate(self._powers[:-1]):
+            for bit, power in enumerate(self._powers):
                 further = offsets >> bit & 1 == 1
                 states[further] = multiply(power, states[further])
             # The loads of each block so far, moved up to its end.

@@ -65,6 +65,9 @@ class DenseAlgebra(Algebra, Protocol):
     def matrix(self, array: Array) -> Matrix:
         """The map from x to x @ array, which need not be square."""
 
+    def accumulator(self, array: Array) -> Callable[[Array], None]:
+        """What adds to each row of its argument, in turn, the row before it @ a square array."""
+
 
 class Inverse:
     """For a small matrix, one product with the inverse beats two triangular solves."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,13 @@ class NumpyAlgebra:
 
     def matrix(self, array: Array) -> Array:
         return array
+
+    def accumulator(self, array: Array) -> Callable[[Array], None]:
+        def accumulate(rows: Array) -> None:
+            for before, row in pairwise(rows):
+                row += before @ array
+
+        return accumulate
 
     def multiply(self, matrix: Array, vectors: Array, out: Array | None = None) -> Array:
         return np.dot(vectors, matrix, out=out)

@@ -28,6 +28,13 @@ class PetscDenseAlgebra(PetscAlgebra):
     def matrix(self, array: Array) -> PETSc.Mat:
         return as_columns(array)
 
+    def accumulator(self, array: Array) -> Callable[[Array], None]:
+        matrix = as_columns(array.T)  # The product with a transpose is a sixth quicker.
+        pair = VecPair(matrix)
+        return lambda rows: pair.call(
+            lambda x, y: matrix.multTransposeAdd(x, y, y), rows[:-1], rows[1:]
+        )
+
     def multiply(self, matrix: PETSc.Mat, vectors: Array, out: Array | None = None) -> Array:
         shape = matrix.getSize()
         out = np.empty((*vectors.shape[:-1], shape[0])) if out is None else out

@@ -21,6 +21,7 @@ from ..reduction.estimator.solutions import Grid
 from ..runtime.errors import InputError, explain_missing, warn
 from ..runtime.petsc import running_petsc, start_petsc
 from ..runtime.ranks import on_root
+from ..runtime.threads import blas_threads
 from ..runtime.timing import phase
 from ..system.equations import Equations
 from ..system.grid import TimeGrid
@@ -246,7 +247,7 @@ class ReducedModel(Model):
     def _judge(self, grid: Grid) -> tuple[float | None, bool | None]:
         if not self._estimator:
             return None, None
-        with phase("estimate"):
+        with phase("estimate"), blas_threads(dense=False):  # They would wake for each long norm.
             estimate = self._estimator.estimate(grid, cautious=self.tolerance is not None)
         if outside := self._content.training.outside(Parameters.of(self._content.system)):
             warn(

@@ -24,8 +24,9 @@ def start_petsc(on_all_ranks: bool = False) -> None:
         import petsc4py
     except ImportError:
         return
-    # A script that only loads a model may have flags of its own, which PETSc need not list.
-    petsc4py.init([*sys.argv[:1], "-options_left", "0", *sys.argv[1:]])
+    # A script that only loads a model may have flags of its own, which PETSc need not list. Its
+    # signals stay its own too: PETSc's handler would abort MPI over a closed pipe.
+    petsc4py.init([*sys.argv[:1], "-options_left", "0", "-no_signal_handler", *sys.argv[1:]])
     import petsc4py.PETSc
 
     # Firedrake would say that the command line is lost, if it were imported after this.
