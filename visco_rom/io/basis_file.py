@@ -11,6 +11,7 @@ from ..fem.domain import box
 from ..fem.meshes import read_mesh
 from ..fem.space import Space
 from ..linalg.vectors import VectorSet
+from ..meshing.companions import portable
 from ..model.numbers import Array
 from ..model.problem import Problem
 from ..model.settings import DGSettings
@@ -22,6 +23,8 @@ from .model_file import ModelContent
 from .stored_case import reopened
 from .vector_file import read_vectors, write_vectors
 
+_BESIDE = "beside_mesh"
+
 
 def _fingerprint(content: ModelContent) -> str:
     return hashlib.sha256(content.system.parts[0].matrix.tobytes()).hexdigest()
@@ -30,10 +33,16 @@ def _fingerprint(content: ModelContent) -> str:
 def write_basis(path: Path, content: ModelContent, basis: Basis) -> None:
     space, comm, mesh = basis.space, basis.vectors.comm, content.case and content.case.mesh_file
     description = {"model": _fingerprint(content), "degree": space.settings.degree}
-    shared = {"mesh": np.fromfile(mesh, np.uint8)} if mesh and not comm.rank else {}
+    shared = on_all(comm, lambda: _mesh_files(mesh) if mesh and not comm.rank else {})
     write_vectors(
         path, "basis", description, comm, space.keys, {"modes": basis.vectors.rows}, shared
     )
+
+
+def _mesh_files(mesh: Path) -> dict[str, Array]:
+    own, beside = portable(mesh)
+    files = {"mesh": own} | {f"{_BESIDE}/{name}": content for name, content in beside.items()}
+    return {name: np.frombuffer(content, np.uint8) for name, content in files.items()}
 
 
 def read_basis(path: Path, content: ModelContent, problem: Problem | None) -> tuple[Basis, Body]:
@@ -41,9 +50,16 @@ def read_basis(path: Path, content: ModelContent, problem: Problem | None) -> tu
         if description["model"] != _fingerprint(content):
             raise InputError("this basis belongs to another model")
         mesh_bytes = get_bytes(file, "mesh") if "mesh" in file else None
-    problem = problem or _problem(content, mesh_bytes)
+        beside = {name: get_bytes(file, f"{_BESIDE}/{name}") for name in file.get(_BESIDE, ())}
+    problem = problem or _problem(content, mesh_bytes, beside)
     space = Space(problem.mesh, DGSettings(description["degree"]), problem.kinematics)
     comm, keys = space.mesh.comm, space.keys
+    # The keys are of positions within the bounds, so they fit a mesh that was stretched too.
+    if not np.isclose(space.geometry.volume, content.volume, rtol=1e-9, atol=0):
+        raise InputError(
+            f"this basis is of another mesh, whose volume is {content.volume:.10g} "
+            f"and not {space.geometry.volume:.10g}"
+        )
 
     def read() -> Array:
         with reading(path, "basis") as (file, _):
@@ -54,7 +70,7 @@ def read_basis(path: Path, content: ModelContent, problem: Problem | None) -> tu
     return basis, Body(space, problem.materials)
 
 
-def _problem(content: ModelContent, mesh_bytes: bytes | None) -> Problem:
+def _problem(content: ModelContent, mesh_bytes: bytes | None, beside: dict[str, bytes]) -> Problem:
     if content.case is None:
         raise InputError("this model came from a script, so its basis needs the problem too")
     with reopened(content.case) as case, TemporaryDirectory() as folder:
@@ -63,6 +79,8 @@ def _problem(content: ModelContent, mesh_bytes: bytes | None) -> Problem:
             return case.problem(box(*mesh.box(), shape=mesh.shape))
         if mesh_bytes is None:
             raise InputError("this basis was saved without its mesh, so it needs the problem too")
+        for name, other in beside.items():
+            Path(folder, Path(name).name).write_bytes(other)
         copy = Path(folder, mesh.file.name)
         copy.write_bytes(mesh_bytes)
         return case.problem(read_mesh(copy, scale=mesh.scale, refine=mesh.refine))

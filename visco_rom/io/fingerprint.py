@@ -10,9 +10,12 @@ from ..model.histories import History
 from ..model.inputs import Input
 from ..model.keys import leaves
 from ..model.records import Record
+from ..runtime.errors import warn
 from .case import Case
 from .entries import Table
-from .stored_case import digest
+from .stored_case import companion_digest, digest
+
+_COMPANIONS = "what mesh.file reads"
 
 
 def fingerprint(case: Case, reduced: bool) -> dict[str, Any]:
@@ -25,6 +28,8 @@ def fingerprint(case: Case, reduced: bool) -> dict[str, Any]:
             data.pop(table, None)
         # A full run may go on to a later end.
         data["time"]["step"] = float(f"{data['time'].pop('end') / data['time'].pop('steps'):.12g}")
+    if (mesh := case.tables.mesh.file) and (others := companion_digest(mesh)):
+        data[_COMPANIONS] = f"files with SHA-256 {others[:16]}"
     return {"the model": "reduced" if reduced else "full"} | leaves(data)
 
 
@@ -50,4 +55,7 @@ def changes(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
         return f"{data[key]!r:.60}" if key in data else "not given"
 
     keys = [key for key in old | new if old.get(key) != new.get(key)]
+    if keys == [_COMPANIONS] and _COMPANIONS not in old:
+        warn("this checkpoint is too old to tell whether the files that mesh.file reads changed")
+        return []
     return [f"{key} was {shown(old, key)} and is {shown(new, key)}" for key in keys]

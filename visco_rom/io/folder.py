@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..runtime.errors import InputError, SolverError
+from ..runtime.ranks import world_rank
 
 STAGING = ".partial"
 _DISK_TROUBLE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES, errno.EIO)
@@ -47,7 +48,8 @@ def output_folder(path: Path, is_root: bool) -> Iterator[Path]:
 @contextmanager
 def whole_file(path: Path) -> Iterator[Path]:
     """Yield a place to write to, which takes the file's name once it is whole and on the disk."""
-    partial = path.with_name(f".{path.name}.partial")
+    # A loaded model has no communicator, so each rank may be saving its own copy at this moment.
+    partial = path.with_name(f".{path.name}.partial{world_rank() or ''}")
     try:
         yield partial
         _flush(partial)

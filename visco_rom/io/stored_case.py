@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from ..meshing.companions import companions
 from ..model.conditions import LOADS
 from ..model.encoding import encode
 from ..model.expressions import Expression
 from ..model.keys import Overrides, as_pairs
-from ..runtime.errors import InputError
+from ..runtime.errors import InputError, warn
 from ..system.parameters import Parameters
 from .case import Case, annotations_of, case_of
 from .model_file import StoredCase
@@ -36,10 +37,20 @@ def digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def companion_digest(mesh: Path) -> str:
+    """Of the other files that a mesh reads. It is empty if there are none."""
+    digests = "".join(map(digest, companions(mesh)))
+    return hashlib.sha256(digests.encode()).hexdigest() if digests else ""
+
+
+def _mesh_digest(mesh: Path) -> str:
+    return digest(mesh) + companion_digest(mesh)
+
+
 def stored(case: Case) -> StoredCase:
     mesh = case.tables.mesh.file
     files = {name: path.read_bytes() for name, path in case.files.items() if path != mesh}
-    return StoredCase(case.entries, files, digest(mesh) if mesh else None, mesh)
+    return StoredCase(case.entries, files, _mesh_digest(mesh) if mesh else None, mesh)
 
 
 @contextmanager
@@ -129,7 +140,12 @@ def _same_mesh_file(new: Case, old: Case, mesh_digest: str | None) -> bool:
     path, trained = new.tables.mesh.file, old.tables.mesh.file
     if path is None or trained is None or new.path == old.path:
         return path == trained
-    return digest(path) == mesh_digest if path.is_file() else path.name == trained.name
+    if not path.is_file():
+        return path.name == trained.name
+    if mesh_digest == digest(path) and companions(path):
+        warn(f"this model is too old to tell whether the files that {path} reads have changed")
+        return True
+    return mesh_digest == _mesh_digest(path)
 
 
 def _shapes(case: Case) -> dict[str, Any]:

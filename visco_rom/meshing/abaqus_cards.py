@@ -32,24 +32,36 @@ class Card:
 
 def read_cards(path: Path) -> list[Card]:
     """The cards of a file and of those it includes. Keywords are in capitals, without spaces."""
-    reader = _Reader(path)
-    reader.read(path, ())
-    return reader.cards
+    return _Reader(path).cards
+
+
+def included_files(path: Path) -> list[Path]:
+    return _Reader(path).files[1:]
+
+
+def as_one_text(path: Path) -> str:
+    """The same cards, with what the file includes written in its place."""
+    lines = []
+    for card in read_cards(path):
+        options = [f'{name}="{value}"' for name, value in card.options.items() if name != "INPUT"]
+        lines += [", ".join([f"*{card.keyword}", *options]), *card.lines]
+    return "\n".join(lines)
 
 
 class _Reader:
     def __init__(self, path: Path) -> None:
         self.cards: list[Card] = []
-        self._folder = path.parent
-        self._files = self._bytes = 0
+        self.files: list[Path] = []
+        self._folder, self._bytes = path.parent, 0
+        self.read(path, ())
 
     def read(self, path: Path, parents: tuple[Path, ...]) -> None:
         content = read_bytes(path, FILE_LIMIT_MEGABYTES)
-        self._files += 1
+        self.files.append(path)
         self._bytes += len(content)
         if path.resolve() in parents:
             raise InputError("the file includes itself")
-        if self._files > _INCLUDE_LIMIT or len(parents) > _DEPTH_LIMIT:
+        if len(self.files) > _INCLUDE_LIMIT or len(parents) > _DEPTH_LIMIT:
             raise InputError(f"the limit is {_INCLUDE_LIMIT} included files, {_DEPTH_LIMIT} deep")
         if self._bytes > FILE_LIMIT_MEGABYTES * 2**20:
             raise InputError(f"the files together exceed the limit of {FILE_LIMIT_MEGABYTES} MB")
