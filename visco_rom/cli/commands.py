@@ -51,6 +51,7 @@ def check(case: Path, output: Path, overrides: list[str]) -> None:
     for index, material in enumerate(summary["materials"]):
         nodes = material.get("nodes_per_wavelength")
         rows[f"material.{index}"] = (
+            f"volume {material['volume']:.6g}, mass {material['mass']:.6g}, "
             f"pressure waves at {material['pressure_wave_speed']:.4g}, shear waves at "
             f"{material['shear_wave_speed']:.4g}"
             + (f", {nodes:.3g} nodes per wavelength" if nodes else "")

@@ -4,18 +4,22 @@ A place enters a form as a coefficient that is 1 on it, never as a tag on the me
 kernel then serves every place, and places may overlap or be chosen by position.
 """
 
+from collections.abc import Iterator
 from functools import cache, cached_property, reduce
 from typing import Any
 
 import firedrake as fd
 import numpy as np
 import ufl
-from FIAT import TensorProductElement, ufc_cell
+from FIAT import TensorProductElement, create_quadrature, ufc_cell
 from mpi4py import MPI
 from ufl.classes import Expr, ReferenceNormal
 
 from ..model.numbers import Array
 from ..runtime.errors import InputError
+
+_SAMPLING_DEGREE = 7
+_ALL = slice(None)
 
 
 class Geometry:
@@ -33,6 +37,12 @@ class Geometry:
             or mesh.topological_dimension != self.dimension
         ):
             raise InputError("the mesh must fill a 2D or 3D region, and not be an extruded one")
+        facets = mesh.interior_facets
+        if self.total((facets.facet_cell[: facets.set.size] < 0).any()):
+            raise InputError(
+                "on several ranks the mesh needs an overlap, because DG couples each cell to its "
+                "neighbours; leave overlap_type out of its distribution_parameters"
+            )
         self.reference_cell = ufc_cell(mesh.ufl_cell())
         self.facets_per_cell = len(self.reference_cell.get_topology()[self.dimension - 1])
         self.is_simplex = self.facets_per_cell == self.dimension + 1
@@ -68,28 +78,67 @@ class Geometry:
     def volume(self) -> float:
         return float(fd.assemble(fd.Constant(1) * fd.dx(domain=self.mesh)))
 
+    def volume_of(self, cells: Array) -> float:
+        return float(fd.assemble(self.on_cells(cells) * fd.dx(domain=self.mesh)))
+
     @cached_property
     def cell_centres(self) -> Array:
-        return self._positions(self.dimension)[:, 0]
+        return self.positions(self._centres(self.dimension))[:, 0]
 
     @cached_property
     def facet_centres(self) -> Array:
-        return self._positions(self.dimension - 1)
+        centres = self.positions(self._centres(self.dimension - 1))
+        # A condition such as x == 1 must hold on every facet of that plane, despite round-off.
+        for node in self.cell_nodes.swapaxes(0, 1)[:, :, None]:
+            centres = self.snapped(centres, node)
+        return centres
 
-    def _positions(self, entity_dimension: int) -> Array:
+    def snapped(self, points: Array, to: Array) -> Array:
+        """The points, with each coordinate that differs from `to` only by round-off made equal."""
+        return np.where(np.abs(points - to) < 1e-14 * np.abs(self.bounds).max(), to, points)
+
+    def _centres(self, entity_dimension: int) -> Array:
         corners = np.array(self.reference_cell.get_vertices())
         entities = self.reference_cell.get_topology()[entity_dimension].values()
-        points = [corners[list(vertices)].mean(axis=0) for vertices in entities]
-        return self.positions(np.array(points))
+        return np.array([corners[list(vertices)].mean(axis=0) for vertices in entities])
 
-    def positions(self, points: Array) -> Array:
+    def positions(self, points: Array, cells: Array | slice = _ALL) -> Array:
         """Where reference points lie in each cell: cells × points × dimension."""
-        return tabulate(self.mesh.coordinates.function_space(), points)[0].T @ self.cell_nodes
+        return (
+            tabulate(self.mesh.coordinates.function_space(), points)[0].T @ self.cell_nodes[cells]
+        )
 
-    def jacobians(self, points: Array) -> Array:
+    def jacobians(self, points: Array, cells: Array | slice = _ALL) -> Array:
         """∂x/∂X there: cells × points × dimension × dimension."""
         gradients = tabulate(self.mesh.coordinates.function_space(), points)[1]
-        return np.einsum("cni,npj->cpij", self.cell_nodes, gradients, optimize=True)
+        return np.einsum("cni,npj->cpij", self.cell_nodes[cells], gradients, optimize=True)
+
+    def samples(self, cells: Array, facet: int | None = None) -> Iterator[tuple[Array, Array]]:
+        """Quadrature over some cells, or over one facet of each: their positions and weights."""
+        cell, dimension = self.reference_cell, self.dimension - (facet is not None)
+        rule = create_quadrature(
+            cell.construct_subelement(dimension), _SAMPLING_DEGREE, "canonical"
+        )
+        place = cell.get_entity_transform(dimension, facet or 0)
+        for point, weight in zip(rule.get_points(), rule.get_weights(), strict=True):
+            at = np.array([place(point)], dtype=float)
+            jacobians = self.jacobians(at, cells)[:, 0]
+            stretch = np.abs(np.linalg.det(jacobians))
+            if facet is not None:  # Nanson's formula, up to the size of the reference facet.
+                stretch *= np.linalg.norm(self._covectors(jacobians, facet), axis=1)
+            yield self.positions(at, cells)[:, 0], weight * stretch
+
+    @cached_property
+    def facet_normals(self) -> Array:
+        """Outward and of unit length, at the centre of each facet."""
+        jacobians = self.jacobians(self._centres(self.dimension - 1))
+        facets = range(self.facets_per_cell)
+        normals = np.stack([self._covectors(jacobians[:, one], one) for one in facets], axis=1)
+        return normals / np.linalg.norm(normals, axis=-1, keepdims=True)
+
+    def _covectors(self, jacobians: Array, facet: int) -> Array:
+        normal = self.reference_cell.compute_reference_normal(self.dimension - 1, facet)
+        return normal @ np.linalg.inv(jacobians)
 
     @cached_property
     def cell_boxes(self) -> tuple[Array, Array]:

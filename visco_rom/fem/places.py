@@ -11,6 +11,7 @@ from ..model.places import Groups, Place, Where, require_groups
 from ..runtime.errors import InputError, warn
 from .domain import Domain, Names
 from .geometry import Geometry
+from .resolution import check_cells, check_facets
 
 
 class Places:
@@ -34,9 +35,12 @@ class Places:
         if groups is not None:
             points = self._points(groups, "region", CELL_SETS_LABEL)
             chosen = np.isin(geometry.mesh.cell_closure[: geometry.cell_count, -1], points)
+        candidates = chosen.copy()
         if isinstance(place, Where):
             chosen &= place.holds_at(geometry.cell_centres)
         self._require_some(chosen, place, "cell")
+        if isinstance(place, Where):
+            check_cells(geometry, place, chosen, candidates)
         return chosen
 
     def facets(self, place: Place) -> Array:
@@ -46,9 +50,12 @@ class Places:
         if groups is not None:
             points = self._points(groups, "boundary", FACE_SETS_LABEL)
         chosen = geometry.boundary_facets(points)
+        candidates = chosen.copy()
         if isinstance(place, Where):
-            chosen[chosen] = place.holds_at(geometry.facet_centres[chosen])
+            chosen[candidates] = place.holds_at(geometry.facet_centres[candidates])
         self._require_some(chosen, place, "boundary facet")
+        if isinstance(place, Where):
+            check_facets(geometry, place, chosen, candidates)
         inner = geometry.mesh.interior_facets.facets
         if points is not None and geometry.total(np.isin(inner, points).any()):
             warn(f"some facets of {groups!r} lie inside the body; only those on its boundary count")

@@ -34,6 +34,7 @@ class Space:
         self.pieces: int = domain.pieces
         self.places = Places(domain, self.geometry)
         self.sipg = SIPG(self.geometry, settings, kinematics)
+        _require_indices(self.size, self.geometry.comm.size)
         self.functions = self.of_degree(settings.degree)
         self.trial = fd.TrialFunction(self.functions)
         self.test = fd.TestFunction(self.functions)
@@ -128,6 +129,17 @@ class Space:
         for i, j in zip(*np.triu_indices(len(axes), 1), strict=True):
             motions.append(np.outer(x[:, i], axes[j]) - np.outer(x[:, j], axes[i]))
         return np.reshape(motions, (len(motions), self.local_size))
+
+
+def _require_indices(size: Size, ranks: int) -> None:
+    most = np.iinfo(PETSc.IntType).max
+    if size.unknowns > most:
+        raise InputError(f"{size.unknowns:,} unknowns need a PETSc with 64-bit indices")
+    if size.matrix_entries > most * ranks:
+        raise InputError(
+            f"a matrix of {size.matrix_entries:,} entries overflows PETSc's indices on {ranks} "
+            f"rank(s); use at least {size.matrix_entries // most + 1}"
+        )
 
 
 def _without_zeros(matrix: PETSc.Mat, blocks: int | tuple[int, int], noise: float = 0) -> PETSc.Mat:

@@ -14,6 +14,7 @@ from ..model.problem import Problem
 from ..runtime.errors import InputError, blamed_on
 from . import values
 from .constitutive import Moduli
+from .resolution import check_sliding
 from .space import Space
 
 NORMAL = -1
@@ -55,6 +56,8 @@ class Supports:
         directions = [axis in axes or axes == ["all"] for axis in "xyz"[:dimension]]
         facets = self.space.places.facets(support.on)
         holds = facets[..., None] & np.array([*directions, axes == ["normal"]])
+        if axes == ["normal"]:
+            check_sliding(self.space.geometry, facets)
 
         # Supports that stay put may overlap; one that moves must have its directions to itself.
         rivals = self.holds if isinstance(support, Moved) else self._moving
