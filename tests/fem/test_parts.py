@@ -214,3 +214,19 @@ def test_conflicts_are_named(parts, message):
         vr.discretize(
             vr.Problem(vr.box([1, 1], [2, 2]), **{"materials": vr.Material(**UNIT)} | parts)
         )
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+@pytest.mark.parametrize("options", [{}, {"pc_type": "mg"}, {"pc_type": "cholesky"}], ids=str)
+@pytest.mark.parametrize("side", [0.2, 2e-4])
+def test_a_tiny_part_in_millimetres_and_tonnes_drifts_freely(dimension, options, side):
+    problem = vr.Problem(
+        vr.box([side] * dimension, [2] * dimension),
+        vr.Material(density=1.1e-9, young_modulus=5, poisson_ratio=0.4),
+        initial=vr.Initial(velocity=[100, 0, 0][:dimension]),
+        probes={"p": [0.3 * side] * dimension},
+    )
+    full, end = vr.discretize(problem, options=options), 5e-4 * side
+    for model in full, full.reduce(end, 10, tolerance=1e-3):
+        for scheme in "crank-nicolson", "ts":
+            assert model.solve(end, 10, scheme=scheme)["p.ux"][-1] == pytest.approx(100 * end)

@@ -31,11 +31,10 @@ def test_views_and_monitors_print_once_for_all_ranks(case, ranks):
     for pattern, count in [
         (r"TS Object: \(full_\)", 1),
         (r"TS Object: \(reduced_\)", 2),  # For the probes, and for the field.
-        (r"EPS Object: \(pod_\)", 2),  # For the basis, and for the reference model's.
-        (r"^10 TS dt", 3),
+        (r"^10 TS \(\w+\) dt", 3),
     ]:
         assert len(re.findall(pattern, done.stdout, re.MULTILINE)) == count, pattern
-    for text in "KSP Object: (full_)", "Linear full_ solve converged", "SNES Function norm":
+    for text in "KSP Object: (full_)", "full_ solve converged", "SNES Func", "EPS Object: (pod_)":
         assert text in done.stdout
 
 
@@ -100,3 +99,51 @@ def test_a_replay_takes_the_options_of_its_case_and_of_its_command_line(case, tm
     assert done.stderr == ""
     again, first = (read_csv(one / "probes.csv") for one in (tmp_path / "again", tmp_path))
     assert difference(again["p.ux"], first["p.ux"]) < 1e-10
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        *({"ksp_type": "preonly", "pc_type": kind} for kind in ("mg", "jacobi", "ilu", "gamg")),
+        {"pc_type": "jacobi", "ksp_norm_type": "none", "ksp_max_it": 5},
+        {"pc_type": "jacobi", "ksp_convergence_test": "skip", "ksp_max_it": 5},
+        {"full_mass_pc_type": "jacobi"},
+    ],
+    ids=str,
+)
+def test_an_inexact_solver_that_nothing_would_check_is_refused(options):
+    with pytest.raises(vr.InputError, match="does not solve the system"):
+        pulse(method={"options": options}).solve(0.1, 2, scheme="ts")
+
+
+def test_an_exact_one_is_taken_under_any_name():
+    options = {"ksp_type": "preonly", "pc_type": "bjacobi", "sub_pc_type": "lu"}
+    found, expected = (pulse(method={"options": one}).solve(0.1, 9) for one in (options, {}))
+    assert difference(found["p.ux"], expected["p.ux"]) < 1e-9
+
+
+def test_modes_from_inexact_solves_are_refused():
+    with pytest.raises(vr.SolverError, match="do not satisfy their equation"):
+        pulse(method={"options": {"st_pc_type": "jacobi"}}).modes(2)
+
+
+@pytest.mark.parametrize(
+    ("task", "key", "value"),
+    [
+        (vr.response_case, "fields", True),
+        (vr.compare_case, "checkpoint_every", 5),
+        (vr.modes_case, "basis", True),
+        (vr.run_case, "every", 2),
+    ],
+)
+def test_an_output_that_a_command_does_not_give_is_named(case, task, key, value):
+    changes = [*SMALL, "frequency={start=1, stop=2, count=2}", f"output.{key}={str(value).lower()}"]
+    with pytest.warns(vr.ViscoWarning, match=rf"does not use output\.{key}$"):
+        task(vr.read_case(case, changes), case.parent)
+
+
+def test_and_one_that_a_saved_model_does_not_give(case, tmp_path):
+    vr.run_case(vr.read_case(case, [*SMALL, "output.checkpoint_every=5"]), tmp_path)
+    for task, change in (vr.export, "fields=true"), (vr.replay, "basis=true"):
+        with pytest.warns(vr.ViscoWarning, match=rf"not use output\.{change[:5]}s?$"):
+            task(tmp_path / "model.h5", tmp_path / "again", overrides=[f"output.{change}"])

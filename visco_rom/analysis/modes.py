@@ -32,6 +32,11 @@ def lowest_modes(equations: Equations, rigid: Array, count: int) -> tuple[Array,
     if eps.getConverged() < flexible:
         raise SolverError(f"SLEPc found only {eps.getConverged()} of {flexible} modes")
 
+    # SLEPc's own test trusts the solves with the shifted matrix, which options can make inexact.
+    errors = [eps.computeError(i, SLEPc.EPS.ErrorType.BACKWARD) for i in range(flexible)]
+    if not max(errors) <= max(1e-8, 100 * eps.getTolerances()[0]):
+        raise SolverError("the modes do not satisfy their equation; the st_ options may not suit")
+
     vec = equations.mass.createVecRight()
     squares, shapes = np.empty(flexible), np.empty((flexible, algebra.local_size))
     for index in range(flexible):

@@ -10,7 +10,7 @@ from ..model.inputs import Count, Flag, Number, Positive, Rule, count_up_to, one
 from ..model.numbers import Array
 from ..model.probes import FIELDS
 from ..model.settings import Steps
-from ..runtime.errors import InputError
+from ..runtime.errors import InputError, warn
 from ..system.grid import SCHEMES, TimeGrid
 from .entries import Table
 
@@ -58,6 +58,13 @@ class OutputTable(Table):
     every: Count | None = None
     basis: Flag = False
     checkpoint_every: Count | None = None
+
+    def warn_of_unused(self, user: str, *used: str) -> None:
+        """A case serves several commands, so a key that this one cannot honour is no error."""
+        asked = [key for key in type(self).model_fields if getattr(self, key)]
+        unused = [key for key in asked if key not in used or (key == "every" and not self.fields)]
+        if unused:
+            warn(f"{user} does not use {', '.join(f'output.{key}' for key in unused)}")
 
     def interval(self, steps: int) -> int:
         return self.every or math.ceil(steps / _DEFAULT_FRAMES)

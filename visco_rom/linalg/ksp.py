@@ -17,7 +17,9 @@ from .options import Options, cause
 from .solver_choice import Choice
 
 _ZERO_PIVOT = 81  # PETSC_ERR_MAT_CH_ZRPVT, which petsc4py does not name.
+_SINGULAR = -10  # MUMPS's INFOG(1).
 _ROUGH_RTOL = 1e-4
+_BACKWARD_ERROR = 1e-12  # A factorization leaves about 1e-16.
 
 
 class KspSolver:
@@ -47,6 +49,8 @@ class KspSolver:
                 stack.enter_context(without_openmp())
             self._set_up(choice.is_definite)
         self._check_factor(choice.is_definite)
+        if self._is_unchecked(choice.options):
+            self._require_exact(matrix)
 
     def _add_continuous_level(self, matrix: PETSc.Mat, choice: Choice) -> None:
         if choice.layout is None:
@@ -79,14 +83,38 @@ class KspSolver:
             raise SolverError(
                 "the factorization ran out of memory; use more ranks, or pc_type = mg"
             )
+        is_mumps = pc.getType() == "cholesky" and pc.getFactorSolverType() == "mumps"
+        if is_mumps and (code := pc.getFactorMatrix().getMumpsInfog(1)) < 0 and code != _SINGULAR:
+            raise SolverError(f"MUMPS failed with INFOG(1) = {code}, which its manual explains")
         if not definite:
             if anywhere(failure != 0):
                 raise SolverError("the factorization failed, because the matrix is singular")
             return
-        if pc.getType() == "cholesky" and pc.getFactorSolverType() == "mumps" and not failure:
+        if is_mumps and not failure:
             failure = pc.getFactorMatrix().getMumpsInfog(12)  # The number of negative pivots.
         if anywhere(failure != 0):
             raise NotPositiveDefinite()
+
+    def _is_unchecked(self, options: dict[str, Any]) -> bool:
+        """Whether PETSc would call any result converged, although it may be an approximate one."""
+        if self.ksp.getType() in ("preonly", "none"):
+            is_factored = self.ksp.getPC().getType() in ("lu", "cholesky")
+            return not is_factored or "pc_factor_shift_type" in options
+        has_no_norm = self.ksp.getNormType() == PETSc.KSP.NormType.NONE
+        return has_no_norm or options.get("ksp_convergence_test") == "skip"
+
+    def _require_exact(self, matrix: PETSc.Mat) -> None:
+        solution, rhs = matrix.createVecs()
+        rhs.setRandom()
+        self.ksp.solve(rhs, solution)
+        size = matrix.norm(PETSc.NormType.INFINITY) * solution.norm()
+        residual = matrix @ solution - rhs
+        if not residual.norm() <= _BACKWARD_ERROR * size:
+            raise InputError(
+                f"ksp_type {self.ksp.getType()} with pc_type {self.ksp.getPC().getType()} does not "
+                "solve the system, and with these options nothing would check it; "
+                "choose ksp_type cg with its own test of convergence, or pc_type cholesky"
+            )
 
     def solve(self, rhs: Array, out: Array) -> None:
         if rhs.ndim == 1:

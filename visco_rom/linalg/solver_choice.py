@@ -41,10 +41,15 @@ class Choice:
     """For a solver with a coarse level."""
 
 
+# PETSc's threshold for a pivot is absolute, and a small part in tonnes has smaller masses.
 BLOCK_DIAGONAL = Choice(
-    "cell blocks", {"ksp_type": "preonly", "pc_type": "bjacobi", "sub_pc_type": "cholesky"}
+    "cell blocks",
+    {"ksp_type": "preonly", "pc_type": "bjacobi"}
+    | {"sub_pc_type": "cholesky", "sub_pc_factor_zeropivot": 0.0},
 )
-DENSE = Choice("dense Cholesky", {"ksp_type": "preonly", "pc_type": "cholesky"})
+DENSE = Choice(
+    "dense Cholesky", {"ksp_type": "preonly", "pc_type": "cholesky", "pc_factor_zeropivot": 0.0}
+)
 # ICNTL(13) keeps ScaLAPACK off the root front, whose negative pivots it would not count.
 _MUMPS = Choice(
     "MUMPS Cholesky",

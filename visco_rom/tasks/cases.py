@@ -13,7 +13,7 @@ from ..io.folder import STAGING, output_folder, require_space
 from ..io.preflight import Outline, disk_needed, preflight
 from ..io.results import Summary, write_table
 from ..model.numbers import require_count
-from ..runtime.errors import blamed_on
+from ..runtime.errors import blamed_on, note
 from ..runtime.ranks import on_first_rank, on_root
 from ..runtime.signals import on_stop_request, stop_now
 from ..runtime.timing import Stopwatch, phase
@@ -56,6 +56,8 @@ def run_case(
     with _case_run(case, output, "run" if reduced else "full", ["time"], resume) as run:
         from .transient import solve
 
+        used = ["fields", "every", "checkpoint_every", *["basis"] * reduced]
+        case.tables.output.warn_of_unused("this run", *used)
         solve(run, reduced, resume)
         return run.finish()
 
@@ -83,6 +85,7 @@ def compare_case(case: CaseLike, output: str | PathLike[str]) -> Summary:
     with _case_run(case, output, "run", ["time", "reduction"]) as run:
         from .transient import compare
 
+        run.case.tables.output.warn_of_unused("a comparison", "fields", "every", "basis")
         compare(run)
         return run.finish()
 
@@ -138,6 +141,7 @@ def modes_case(case: CaseLike, output: str | PathLike[str], count: int = 10) -> 
     """
     require_count("the number of modes", count)
     with _case_run(case, output, "modes") as run:
+        run.case.tables.output.warn_of_unused("a modal analysis", "fields")
         found = run.full_model().modes(count)
         run.summary["frequencies"] = found.frequencies.tolist()
         table = {"mode": np.arange(1, count + 1), "frequency": found.frequencies}
@@ -169,6 +173,9 @@ def response_case(case: CaseLike, output: str | PathLike[str]) -> Summary:
     >>> summary = vr.response_case("case.toml", "results")
     """
     with _case_run(case, output, "response", ["frequency"]) as run:
+        run.case.tables.output.warn_of_unused("a harmonic response")
+        if run.case.tables.reduction:
+            note("this is the full model's response; for the reduced one, give its model.h5")
         frequencies = run.case.require("frequency").values()
         write_response(run.folder, run.full_model().response(frequencies))
         return run.finish()

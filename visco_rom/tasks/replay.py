@@ -156,6 +156,11 @@ class _Query:
         basis, self.output = path.with_name("basis.h5"), OutputTable()
         if with_fields and self.tables.output.fields and _wants_fields(basis, case, overrides):
             self.output = self.tables.output
+        # What the stored case already asked for was meant for the run that made the model.
+        before = validated(QueryTables, dict(stored.defaults.tables)).output
+        used = [key for key, value in self.tables.output if value == getattr(before, key)]
+        used = [key for key in used if key != "fields" or not _sets_output(overrides)]
+        self.tables.output.warn_of_unused("this query", *used, *["fields", "every"] * with_fields)
         self.summary: Summary = {}
         start_petsc(on_all_ranks=True)
         inherited = stored.defaults.tables.get("petsc", {})
@@ -180,9 +185,13 @@ class _Query:
             self.summary = write_summary(folder, facts, self._stopwatch, comm)
 
 
+def _sets_output(overrides: Overrides) -> bool:
+    return any(key.startswith("output") for key, _ in as_pairs(overrides))
+
+
 def _wants_fields(basis: Path, case: File | None, overrides: Overrides) -> bool:
     """Fields that only the stored case asks for must not stand in the way of a plain replay."""
-    if not any(key.startswith("output") for key, _ in as_pairs(overrides)):
+    if not _sets_output(overrides):
         if case is None:
             return False
         if not basis.exists() or find_spec("firedrake") is None:
