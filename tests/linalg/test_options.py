@@ -147,3 +147,10 @@ def test_and_one_that_a_saved_model_does_not_give(case, tmp_path):
     for task, change in (vr.export, "fields=true"), (vr.replay, "basis=true"):
         with pytest.warns(vr.ViscoWarning, match=rf"not use output\.{change[:5]}s?$"):
             task(tmp_path / "model.h5", tmp_path / "again", overrides=[f"output.{change}"])
+
+
+def test_options_reach_the_levels_of_the_two_level_cg():
+    options = {"pc_type": "mg", "mg_coarse_pc_type": "lu"}
+    pc = pulse(method={"options": options}).solve(0.1, 2).ksp.getPC()
+    assert pc.getMGSmoother(1).getPC().getType() == "pbjacobi"
+    assert pc.getMGCoarseSolve().getPC().getType() == "lu"

@@ -35,6 +35,7 @@ class KspSolver:
     ) -> None:
         self._count, self._vecs, self._comm = count, VecPair(matrix), matrix.getComm().tompi4py()
         self.ksp = PETSc.KSP().create(matrix.getComm())
+        self.ksp.setOptionsPrefix(prefix)  # The levels of a multigrid copy it as they are made.
         with phase("factor"), ExitStack() as stack:
             if choice.by_blocks:
                 matrix = matrix.convert("baij", PETSc.Mat())
