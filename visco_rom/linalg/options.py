@@ -90,7 +90,8 @@ class Options:
                 database[prefix + key] = None if options[key] is True else options[key]
             offered = database.getAll()
             try:
-                target.setOptionsPrefix(prefix)
+                if target.getOptionsPrefix() != prefix:  # It would replace those of its parts too.
+                    target.setOptionsPrefix(prefix)
                 try:
                     target.setFromOptions()
                 except petsc.Error as error:
