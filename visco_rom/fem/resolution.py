@@ -55,9 +55,9 @@ def _report(
 
 def check_sliding(geometry: Geometry, facets: Array) -> None:
     """Say if a support that holds only the normal lies on flat facets of a curved surface."""
-    normals = (
-        np.zeros((0, geometry.dimension)) if geometry.is_curved else _directions(geometry, facets)
-    )
+    if geometry.is_curved:
+        return
+    normals = _directions(geometry, facets)
     for normal in normals:
         cosines = normals @ normal
         if ((cosines > _FACETED[0]) & (cosines < _FACETED[1])).any():
