@@ -10,14 +10,15 @@ from pulse import DT, PROBE, model, report, require_agreement
 from threadpoolctl import threadpool_limits
 
 from visco_rom.analysis.stepper import Stepper
+from visco_rom.system.schemes import CRANK_NICOLSON
 
 ROUNDS, STEPS_PER_ROUND = 7, 8
 
 
 def ours(full):
     equations = full._equations
-    stepper, state = Stepper(equations, DT, 0.5), equations.initial_state()
-    load = np.array([1 / DT])
+    stepper, state = Stepper(equations, DT, CRANK_NICOLSON), equations.initial_state()
+    load = np.array([[1 / DT]])
     while True:
         stepper.advance(state, load)
         load[0] = 0

@@ -96,7 +96,7 @@ def test_a_replay_takes_the_options_of_its_case_and_of_its_command_line(case, tm
     run(case, *TS, "--set", "petsc={ts_type='beuler', pc_type='lu'}")
     done = command("replay", tmp_path / "model.h5", "-o", tmp_path / "again", "--", "-ksp_view")
     assert "KSP Object: (reduced_)" in done.stdout
-    assert done.stderr == ""
+    assert re.fullmatch("warning: the time step alone .*\n", done.stderr)
     again, first = (read_csv(one / "probes.csv") for one in (tmp_path / "again", tmp_path))
     assert difference(again["p.ux"], first["p.ux"]) < 1e-10
 
@@ -130,7 +130,7 @@ def test_modes_from_inexact_solves_are_refused():
 @pytest.mark.parametrize(
     ("task", "key", "value"),
     [
-        (vr.response_case, "fields", True),
+        (vr.response_case, "basis", True),
         (vr.compare_case, "checkpoint_every", 5),
         (vr.modes_case, "basis", True),
         (vr.run_case, "every", 2),

@@ -30,10 +30,13 @@ def cube(cells, poisson_ratio, **options):
 @pytest.mark.parametrize(("poisson_ratio", "most"), [(0.3, 80), (0.49, 200)])
 @pytest.mark.parametrize("meshes", [([8, 8], [32, 32]), ([2] * 3, [5] * 3)], ids=["2d", "3d"])
 def test_iterations_stay_flat_under_refinement(meshes, poisson_ratio, most):
-    results = [cube(cells, poisson_ratio, pc_type="mg").solve(0.02, 1) for cells in meshes]
+    results = [
+        cube(cells, poisson_ratio, pc_type="mg").solve(0.02, 1, scheme="crank-nicolson")
+        for cells in meshes
+    ]
     coarse, fine = (result.ksp.getIterationNumber() for result in results)
     assert fine < min(1.4 * coarse, most)
-    direct = cube(meshes[0], poisson_ratio).solve(0.02, 1)
+    direct = cube(meshes[0], poisson_ratio).solve(0.02, 1, scheme="crank-nicolson")
     assert difference(histories(results[0]), histories(direct)) < 1e-7
 
 

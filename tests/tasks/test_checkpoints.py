@@ -101,7 +101,7 @@ def test_a_later_end_continues_on_other_ranks_and_keeps_the_fields(case, tmp_pat
     run(case, tmp_path, "full", "time={end=0.1, steps=50}")
     command(*words(case, tmp_path, "full"), ranks=2)
     assert agree(read_csv(tmp_path / "probes.csv"), expected)
-    assert read_summary(tmp_path)["full_solves"] == 50
+    assert read_summary(tmp_path)["full_solves"] == 2 * 50  # TR-BDF2 solves twice a step.
     frames = ET.parse(tmp_path / "fields.pvd").findall(".//DataSet")
     assert [round(20 * float(one.get("timestep"))) for one in frames] == [0, 1, 2, 3, 3, 4, 4]
     assert all((tmp_path / one.get("file")).exists() for one in frames)
@@ -142,7 +142,7 @@ def test_a_signal_to_one_rank_stops_all_with_a_checkpoint(case, tmp_path, number
     assert job.communicate(timeout=60)[1].count("continue with --resume") == 1
     assert job.returncode == 128 + number
     summary, found = run(case, tmp_path, "full", *more, resume=True)
-    assert 0 < summary["full_solves"] <= 4500
+    assert 0 < summary["full_solves"] <= 2 * 4500
     assert agree(found, run(case, tmp_path / "whole", "full", *more[:1], "output={}")[1])
 
 

@@ -12,7 +12,7 @@ from ..system.readout import direct_terms
 from ..system.system import System
 from ..system.terms import OutputTerm, Quantity
 
-_DERIVATIVES = {Quantity.DISPLACEMENT: 0, Quantity.VELOCITY: 1, Quantity.ACCELERATION: 2}
+DERIVATIVES = {Quantity.DISPLACEMENT: 0, Quantity.VELOCITY: 1, Quantity.ACCELERATION: 2}
 
 
 def laplace_points(system: System, frequencies: Sequence[float] | Array) -> Array:
@@ -44,13 +44,21 @@ def motions(small: Equations, points: Array) -> Array:
     return np.array([small.algebra.complex_solver(small.dynamic_terms(s))(b) for s, b in pairs])
 
 
+def harmonic_state(equations: Equations, s: complex, motion: Array) -> Array:
+    """The amplitudes of u, w and each z."""
+    gains = [1, s]
+    for group in equations.groups:
+        gains += list(group.weights * s * group.times / (1 + s * group.times))
+    return np.outer(gains, motion)
+
+
 def columns_at(system: System, points: Array, displacements: Array) -> Array:
     """The complex amplitudes of the probes, a row for each s."""
 
     def gain(output: OutputTerm) -> Array:
         if output.quantity is Quantity.EFFECTIVE_DISPLACEMENT:
             return system.modulus(output.coefficient).dynamic(points)
-        return system.value(output.coefficient) * points ** _DERIVATIVES[output.quantity]
+        return system.value(output.coefficient) * points ** DERIVATIVES[output.quantity]
 
     forcing, mixing = direct_terms(system)
     columns = forcing.harmonic(points) @ mixing

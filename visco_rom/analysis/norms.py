@@ -21,13 +21,18 @@ def relative_norm(times: Array, squared_difference: Array, squared_reference: Ar
     return float(np.sqrt(difference / reference)) if reference > 0 else np.inf
 
 
+def by_probe(probes: Mapping[str, Sequence[str]], outputs: Array) -> dict[str, Array]:
+    """The columns of each probe."""
+    bounds = np.cumsum([len(components) for components in probes.values()], dtype=int)
+    return dict(zip(probes, np.split(outputs, bounds, axis=1), strict=False))
+
+
 def probe_error(
     times: Array, probes: Mapping[str, Sequence[str]], outputs: Array, reference: Array
 ) -> float:
     """The relative error of the worst probe, with each probe's components taken together."""
-    bounds = np.cumsum([len(components) for components in probes.values()])[:-1]
-    differences = np.split((outputs - reference) ** 2, bounds, axis=1)
-    references = np.split(reference**2, bounds, axis=1)
+    differences = by_probe(probes, (outputs - reference) ** 2).values()
+    references = by_probe(probes, reference**2).values()
     return max(
         relative_norm(times, difference.sum(axis=1), size.sum(axis=1))
         for difference, size in zip(differences, references, strict=True)

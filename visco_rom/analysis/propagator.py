@@ -18,7 +18,9 @@ from ..system.equations import Equations
 from ..system.forcing import Forcing
 from ..system.grid import TimeGrid
 from ..system.readout import Readout
-from .simulate import Solution, require_finite, simulate
+from ..system.schemes import Scheme
+from .automatic import planned
+from .simulate import Solution, require_finite
 from .stepper import Stepper
 
 _DOUBLINGS = 5
@@ -26,57 +28,102 @@ _BLOCK = 2**_DOUBLINGS
 _FLOPS_PER_PYTHON_STEP = 1e6
 _MOST_ECHOES = 10_000
 """Pairs of a load and a column, each of which takes 8 kB."""
+_MOST_KEPT = 4
+
+StatesAt = Callable[[Array], Array]
+"""From the numbers of some steps to their states."""
 
 
-def propagate(equations: Equations, grid: TimeGrid) -> tuple[Solution, Callable[[Array], Array]]:
-    """Run a small system in the quicker way. Also gives a function from steps to their states."""
-    if not _pays_off(equations, grid):
-        return simulate(equations, grid, label="reduced model"), partial(_rerun, equations, grid)
-    key, loads = (grid.end / grid.steps, grid.omega), Forcing(equations.system).per_step(grid)
-    with blas_threads(dense=False):  # Threads slow products of this size down.
-        if (propagator := equations.propagators.get(key)) is None:
-            equations.propagators.clear()
-            propagator = equations.propagators[key] = BlockPropagator(equations, *key)
-        samples, states_at = propagator.run(equations.initial_state(grid), loads)
-        (final,) = states_at(np.array([grid.steps]))
-    require_finite(equations, final, grid.end)
-    return Solution(Readout(equations).complete(samples, grid), final, propagator.ksp), states_at
+def propagate(equations: Equations, grid: TimeGrid) -> tuple[Solution, StatesAt]:
+    """Run a small system in the quickest way. Also gives the states of the steps that it takes."""
+    grid = planned(grid, equations.system)
+    loads, state = Forcing(equations.system).per_stage(grid.stepped), equations.initial_state(grid)
+    tables, parts = [Readout(equations).sample(state)[None]], []
+    # Threads slow products of this size down.
+    with blas_threads(dense=False), np.errstate(all="ignore"):
+        for dt, steps in grid.stepped.stretches():
+            propagator = _propagator(equations, dt, grid.method, len(steps))
+            samples, states_at = propagator.run(state, loads[steps.start : steps.stop])
+            (state,) = states_at(np.array([len(steps)]))
+            tables.append(samples[1:])
+            parts.append((steps, states_at))
+    require_finite(equations, state, grid.end)
+
+    def all_states_at(wanted: Array) -> Array:
+        states = np.empty((len(wanted), *state.shape))
+        for steps, states_at in parts:
+            if (within := (steps.start <= wanted) & (wanted <= steps.stop)).any():
+                states[within] = states_at(wanted[within] - steps.start)
+        return states
+
+    outputs = Readout(equations).complete(np.vstack(tables), grid)
+    return Solution(grid, outputs, state, propagator.ksp), all_states_at
 
 
-def _rerun(equations: Equations, grid: TimeGrid, steps: Array) -> Array:
-    """Running again takes less than storing every state of a system with many Prony terms."""
-    kept = dict.fromkeys(steps.tolist(), np.zeros(0))
+def _propagator(
+    equations: Equations, dt: float, scheme: Scheme, steps: int
+) -> "BlockPropagator | _SingleSteps":
+    kept, key = equations.propagators, (dt, scheme)
+    if (propagator := kept.get(key)) is None:
+        if not _pays_off(equations, scheme, steps):
+            return _SingleSteps(equations, dt, scheme)
+        if len(kept) >= _MOST_KEPT:
+            kept.clear()
+        propagator = kept[key] = BlockPropagator(equations, dt, scheme)
+    return propagator
 
-    def keep(step: int, state: Array) -> None:
-        if step in kept:
-            kept[step] = state.copy()
 
-    simulate(equations, grid, [keep], label="reduced model")
-    return np.array([kept[step] for step in steps])
-
-
-def _pays_off(equations: Equations, grid: TimeGrid) -> bool:
-    rows, size = equations.state_shape
-    columns, loads = len(equations.system.columns), len(equations.system.loads)
+def _pays_off(equations: Equations, scheme: Scheme, steps: int) -> bool:
+    (rows, size), stages = equations.state_shape, len(scheme.stages)
+    columns, loads = len(equations.system.columns), stages * len(equations.system.loads)
     squarings = 2 * (rows * size) ** 2 * (_DOUBLINGS * rows * size + _BLOCK * (columns + loads))
-    one_step = _FLOPS_PER_PYTHON_STEP + 40 * size**2 * (len(equations.groups) + 2)
-    uniform = grid.scheme != "ts" and len(grid.stretches()) == 1
-    return (
-        uniform and columns * loads < _MOST_ECHOES and squarings < (grid.steps - _BLOCK) * one_step
-    )
+    one_step = stages * (_FLOPS_PER_PYTHON_STEP + 40 * size**2 * (len(equations.groups) + 2))
+    return columns * loads < _MOST_ECHOES and squarings < (steps - _BLOCK / 2) * one_step
+
+
+class _SingleSteps:
+    def __init__(self, equations: Equations, dt: float, scheme: Scheme) -> None:
+        self._stepper, self._readout = partial(Stepper, equations, dt, scheme), Readout(equations)
+
+    def run(self, start: Array, loads: Array) -> tuple[Array, StatesAt]:
+        """Every 32nd state is kept. Those between are found again, which saves their memory."""
+        stepper, state, kept = self._stepper(), start.copy(), []
+        samples = [self._readout.sample(state)]
+        for step, amplitudes in enumerate(loads):
+            if step % _BLOCK == 0:
+                kept.append(state.copy())
+            stepper.advance(state, amplitudes)
+            samples.append(self._readout.sample(state))
+        self.ksp = stepper.solver.ksp
+
+        def states_at(steps: Array) -> Array:
+            stepper, states = self._stepper(), np.empty((len(steps), *state.shape))
+            now, current = len(loads), state.copy()
+            for index in np.argsort(steps):
+                if not 0 <= steps[index] - now <= steps[index] % _BLOCK:
+                    block = min(steps[index] // _BLOCK, len(kept) - 1)
+                    now, current = block * _BLOCK, kept[block].copy()
+                for step in range(now, steps[index]):
+                    stepper.advance(current, loads[step])
+                now, states[index] = steps[index], current
+            return states
+
+        return np.array(samples), states_at
 
 
 class BlockPropagator:
     """Depends on the materials and the step, and serves any loads and initial state."""
 
-    def __init__(self, equations: Equations, dt: float, omega: float) -> None:
+    def __init__(self, equations: Equations, dt: float, scheme: Scheme) -> None:
         self._algebra = algebra = cast(DenseAlgebra, equations.algebra)
         self._shape = rows, modes = equations.state_shape
-        size, count = rows * modes, len(equations.system.loads)
+        size, stages, loads = rows * modes, len(scheme.stages), len(equations.system.loads)
+        count = stages * loads
         # One step from each unit state and under each unit load.
-        stepper = Stepper(equations, dt, omega, batch=size + count)
+        stepper = Stepper(equations, dt, scheme, batch=size + count)
         states = np.eye(size + count, size).reshape(-1, rows, modes).swapaxes(0, 1).copy()
-        stepper.advance(states.reshape(rows, -1), np.eye(size + count, count, -size))
+        units = np.eye(size + count, count, -size).reshape(size + count, stages, loads)
+        stepper.advance(states.reshape(rows, -1), units.swapaxes(0, 1))
         power, pushes = np.split(states.swapaxes(0, 1).reshape(-1, size), [size])
         self.ksp = stepper.solver.ksp
 
@@ -99,8 +146,9 @@ class BlockPropagator:
         toeplitz = toeplitz.reshape(_BLOCK * count, _BLOCK * self._columns)
         self._readings = algebra.matrix(np.vstack([readings, toeplitz]))
 
-    def run(self, state: Array, loads: Array) -> tuple[Array, Callable[[Array], Array]]:
+    def run(self, state: Array, loads: Array) -> tuple[Array, StatesAt]:
         """What `Readout.sample` gives for every state, and a function from steps to states."""
+        loads = loads.reshape(len(loads), loads[0].size)
         count, multiply = len(loads) // _BLOCK + 1, self._algebra.multiply
         blocks = np.pad(loads, ((0, count * _BLOCK - len(loads)), (0, 0)))
         blocks = blocks.reshape(count, _BLOCK, loads.shape[1])

@@ -16,6 +16,7 @@ from ..runtime.threads import blas_threads
 from ..system.equations import Equations
 from ..system.grid import TimeGrid
 from ..system.readout import Readout
+from .automatic import planned, resumed
 from .stepper import Observer, march
 
 _STEPS_BETWEEN_CHECKS = 64
@@ -23,11 +24,18 @@ _STEPS_BETWEEN_CHECKS = 64
 
 @dataclass(frozen=True)
 class Solution:
-    outputs: Array
-    """A row per time and a column per probe component, the same on every rank."""
+    grid: TimeGrid
+    """As it was planned."""
+    stepped_outputs: Array
+    """A row per `stepped` time and a column per probe component, the same on every rank."""
     final_state: Array
     ksp: Any = None
     ts: Any = None
+
+    @property
+    def outputs(self) -> Array:
+        """The rows of the grid's own times."""
+        return self.stepped_outputs[self.grid.reported]
 
 
 def simulate(
@@ -37,26 +45,28 @@ def simulate(
     label: str = "steps",
     checkpointer: Checkpointer | None = None,
 ) -> Solution:
-    checkpointer, algebra, readout = (
-        checkpointer or Checkpointer(),
-        equations.algebra,
-        Readout(equations),
-    )
-    samples = np.zeros((grid.steps + 1, readout.count))
-    state = equations.initial_state(grid)
-    latest = 0, state
+    """The observers and the checkpointer see only the grid's own times."""
+    checkpointer, algebra = checkpointer or Checkpointer(), equations.algebra
 
     def save() -> Saved:
         step, state = latest
         require_finite(equations, state, grid.times[step])
-        return Saved(
-            {"step": step}, {"state": state}, {"samples": algebra.sum(samples[: step + 1])}
-        )
+        facts = {"step": step, "scheme": grid.scheme, "split": grid.split}
+        so_far = algebra.sum(samples[: grid.reported[step] + 1])
+        return Saved(facts, {"state": state}, {"samples": so_far})
 
-    if saved := checkpointer.track("steps", save):
+    saved = checkpointer.track("steps", save)
+    grid = (
+        resumed(grid, equations.system, saved.facts) if saved else planned(grid, equations.system)
+    )
+    readout, state = Readout(equations), equations.initial_state(grid)
+    samples, latest = np.zeros((grid.stepped.steps + 1, readout.count)), (0, state)
+    numbers = np.full(len(samples), -1)
+    numbers[grid.reported] = np.arange(grid.steps + 1)
+    if saved:
         latest, state[:] = (saved.facts["step"], state), saved.vectors["state"]
         if algebra.comm.rank == 0:  # The ranks' samples are shares of one sum.
-            samples[: latest[0] + 1] = saved.shared["samples"]
+            samples[: len(saved.shared["samples"])] = saved.shared["samples"]
 
     with (
         progress(label, grid.steps) as report,
@@ -64,11 +74,14 @@ def simulate(
         np.errstate(all="ignore"),
     ):
 
-        def observe(step: int, state: Array) -> None:
+        def observe(taken: int, state: Array) -> None:
             nonlocal latest
-            if step % _STEPS_BETWEEN_CHECKS == 1 or step == grid.steps:
-                require_finite(equations, state, grid.times[step])
-            samples[step], latest = readout.sample(state), (step, state)
+            if taken % _STEPS_BETWEEN_CHECKS == 1 or taken == grid.stepped.steps:
+                require_finite(equations, state, grid.stepped.times[taken])
+            samples[taken] = readout.sample(state)
+            if (step := int(numbers[taken])) < 0:
+                return
+            latest = step, state
             for observer in observers:
                 observer(step, state)
             report(step)
@@ -77,8 +90,9 @@ def simulate(
 
         if not saved:
             observe(0, state)
-        solvers = _advance(equations, grid, state, observe, latest[0], checkpointer.every)
-    return Solution(readout.complete(algebra.sum(samples).copy(), grid), state, **solvers)
+        first = int(grid.reported[latest[0]])
+        solvers = _advance(equations, grid.stepped, state, observe, first, checkpointer.every)
+    return Solution(grid, readout.complete(algebra.sum(samples).copy(), grid), state, **solvers)
 
 
 def _advance(

@@ -1,10 +1,11 @@
-"""Backward Euler (ω = 1) and Crank–Nicolson (ω = ½), with the internal variables eliminated.
+"""Steps of a scheme, with the internal variables eliminated.
 
-With δ = uⁿ⁺¹ − uⁿ, s = 1/(ωΔt) and d_q = 1 + ωΔt/τ_q, a step is one solve,
+Each stage is the θ-method over a time Δt: backward Euler for ω = 1, Crank–Nicolson for ω = ½. With
+δ = uⁿ⁺¹ − uⁿ, s = 1/(ωΔt) and d_q = 1 + ωΔt/τ_q, it is one solve,
 
     ω K(s) δ = b̄ + s M wⁿ − Σ_p A_p (φ_p0 uⁿ + Σ_q z_pqⁿ/d_pq),
 
-after which w and z follow entry by entry.
+after which w and z follow entry by entry. All the stages of a scheme have the same s.
 """
 
 from collections.abc import Callable
@@ -17,6 +18,7 @@ from ..system.equations import DISPLACEMENT, VELOCITY, Equations
 from ..system.forcing import Forcing
 from ..system.grid import TimeGrid
 from ..system.memory import MemoryUpdate
+from ..system.schemes import Scheme
 
 Observer = Callable[[int, Array], None]
 """Called with the number and the state of each step, from 0. The array is reused."""
@@ -29,39 +31,64 @@ class Stepper:
     all of them, one after the other.
     """
 
-    def __init__(self, equations: Equations, dt: float, omega: float, batch: int = 0) -> None:
-        self._equations = equations
-        self._omega = omega
-        self._shift = 1 / (omega * dt)
-        self.solver = equations.solver(self._shift)
+    def __init__(self, equations: Equations, dt: float, scheme: Scheme, batch: int = 0) -> None:
+        self._equations, self._stages, groups = equations, scheme.stages, equations.groups
+        self._shift = 1 / (scheme.omega * scheme.stages[0].share * dt)
         self._memories = [
-            (group, MemoryUpdate(group.series, dt, omega)) for group in equations.groups
+            [MemoryUpdate(group.series, scheme, stage, dt) for group in groups]
+            for stage in scheme.stages
         ]
-        size = equations.algebra.local_size
+        pairs = zip(groups, self._memories[0], strict=True)
+        fractions = [group.series.long_term + memory.gain.sum() for group, memory in pairs]
+        self.solver = equations.solver(self._shift, fractions)
+        # A small system solves by its inverse. For unit states, which are far out of balance, that
+        # leaves errors in the stiff modes, and a pressure magnifies them. One refinement ends them.
+        self._matrix = equations.dynamic_stiffness(self._shift, fractions) if batch else None
+        rows, size = equations.state_shape
         self._shape = (batch, size) if batch else (size,)
         self._work = tuple(np.zeros((5, *self._shape)))
+        self._start = np.zeros((rows, max(batch, 1) * size)) if len(scheme.stages) > 1 else None
 
     def advance(self, state: Array, amplitudes: Array) -> None:
-        """Overwrite `state` with the next one, under the step's averaged load amplitudes."""
-        equations, omega = self._equations, self._omega
-        multiply = equations.algebra.multiply
+        """Overwrite `state` with the next one, under the load amplitudes of each stage."""
+        if self._start is not None:
+            self._start[:] = state
+        for index, stage in enumerate(self._stages):
+            if index:
+                state -= self._start
+                state *= stage.lead
+                state += self._start
+            self._advance_stage(state, amplitudes[index], stage.omega, self._memories[index])
+
+    def _advance_stage(
+        self, state: Array, amplitudes: Array, omega: float, memories: list[MemoryUpdate]
+    ) -> None:
+        equations = self._equations
+        multiply, pairs = (
+            equations.algebra.multiply,
+            [*zip(equations.groups, memories, strict=True)],
+        )
         u, w = state[DISPLACEMENT].reshape(self._shape), state[VELOCITY].reshape(self._shape)
         rhs, effective, scratch, solution, delta = self._work
 
         multiply(equations.mass, w, rhs)
         rhs *= self._shift
         equations.system.load_vectors.add_to(rhs, amplitudes)
-        for group, memory in self._memories:
+        for group, memory in pairs:
             np.dot(memory.retained, state[group.rows], out=effective.ravel())
             effective += np.multiply(u, group.series.long_term, out=scratch)
             multiply(group.stiffness, effective, scratch)
             rhs -= scratch
         self.solver.solve(rhs, solution)
+        if self._matrix is not None:
+            rhs -= multiply(self._matrix, solution, scratch)
+            self.solver.solve(rhs, scratch)
+            solution += scratch
 
         u += np.divide(solution, omega, out=delta)
         w *= 1 - 1 / omega
         w += np.multiply(delta, self._shift, out=scratch)
-        for group, memory in self._memories:
+        for group, memory in pairs:
             memory.advance(state[group.rows], delta.ravel())
 
 
@@ -69,11 +96,11 @@ def march(
     equations: Equations, grid: TimeGrid, state: Array, observe: Observer, first: int = 0
 ) -> Any:
     """Advance `state` from the step `first` to the end. Returns the last KSP."""
-    loads, ksp = Forcing(equations.system).per_step(grid), None
+    loads, ksp = Forcing(equations.system).per_stage(grid), None
     for dt, steps in grid.stretches():
         if steps.stop > first:
             ksp = stepper = None  # Two factors may not fit in memory together.
-            stepper = Stepper(equations, dt, grid.omega)
+            stepper = Stepper(equations, dt, grid.method)
             for step in range(max(steps.start, first), steps.stop):
                 stepper.advance(state, loads[step])
                 observe(step + 1, state)

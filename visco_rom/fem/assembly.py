@@ -79,6 +79,7 @@ class Assembly:
             starts_displaced=problem.initial.displacement is not None,
             starts_relaxed=problem.initial.relaxed,
             diameter=float(np.linalg.norm(highest - lowest)),
+            thickness=2 * len(lowest) * space.geometry.volume / space.geometry.surface,
             has_rigid_modes=len(self.free_motions) > 0 or space.pieces > 1,
         )
         loads.vectors.clear()

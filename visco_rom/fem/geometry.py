@@ -78,6 +78,10 @@ class Geometry:
     def volume(self) -> float:
         return float(fd.assemble(fd.Constant(1) * fd.dx(domain=self.mesh)))
 
+    @cached_property
+    def surface(self) -> float:
+        return float(fd.assemble(fd.Constant(1) * fd.ds(domain=self.mesh)))
+
     def volume_of(self, cells: Array) -> float:
         return float(fd.assemble(self.on_cells(cells) * fd.dx(domain=self.mesh)))
 

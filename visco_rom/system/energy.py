@@ -2,8 +2,8 @@
 
     E = ½ wᵀM w + Σ_p [½ φ_p0 uᵀA_p u + Σ_q z_pqᵀA_p z_pq / (2 φ_pq)]
 
-With Crank–Nicolson, E + dissipation − work is constant to round-off. Backward Euler loses more
-than the material dissipates, and TS is audited by the midpoint rule on the output grid.
+With Crank–Nicolson, E + dissipation − work is constant to round-off. The other schemes lose more
+than the material dissipates. TR-BDF2 and TS are audited by the midpoint rule on the output grid.
 """
 
 from dataclasses import dataclass
@@ -64,7 +64,7 @@ class _Springs:
         loads = [system.loads[index] for index in terms]
         forcing = Forcing(system, loads)
         self._motions = np.reshape(
-            [forcing.support_motion(load, grid) for load in loads],
+            [forcing.support_motion(load, grid.stepped)[grid.reported].T for load in loads],
             (len(loads), 1 + len(group.times), grid.steps + 1),
         ).T
         self._coupling = system.load_vectors.mixed(
@@ -93,7 +93,9 @@ class EnergyMeter:
     def __init__(self, equations: Equations, grid: TimeGrid) -> None:
         self._equations, self._grid = equations, grid
         forces = [not load.relaxes for load in equations.system.loads]
-        self._loads = Forcing(equations.system).per_step(grid) * forces
+        pushes = Forcing(equations.system).per_step(grid.stepped).T * np.diff(grid.stepped.times)
+        means = np.add.reduceat(pushes, grid.reported[:-1], axis=1) / np.diff(grid.times)
+        self._loads = means.T * forces
         self._springs = [_Springs(equations, group, grid) for group in equations.groups]
         self._kinetic, self._stored, self._dissipated, self._work = np.zeros((4, grid.steps + 1))
         self._before: list[tuple[Array, Array]] = []
@@ -113,10 +115,12 @@ class EnergyMeter:
         equations, omega = self._equations, self._grid.omega
         dt, size = self._grid.times[step] - self._grid.times[step - 1], equations.algebra.local_size
         for group, new, old in zip(equations.groups, now, self._before, strict=True):
-            rows, forces = omega * np.array(new) + (1 - omega) * np.array(old)
-            viscous = _dots(rows[1:], forces[1:]) / (group.weights * group.times)
-            self._dissipated[step] += dt * viscous.sum()
-            delta, support_delta = np.split(new[0][0] - old[0][0], [size])
+            forces = omega * new[1] + (1 - omega) * old[1]
+            moved = new[0] - old[0]
+            # A dashpot takes the part of the motion that its spring does not.
+            slid = moved[0] - moved[1:] / group.weights[:, None]
+            self._dissipated[step] += _dots(slid, forces[1:]).sum()
+            delta, support_delta = np.split(moved[0], [size])
             force = group.series.long_term * forces[0] + forces[1:].sum(axis=0)
             self._work[step] += support_delta @ force[size:]
         self._work[step] += equations.system.load_vectors.dot(delta) @ self._loads[step - 1]

@@ -17,6 +17,7 @@ from ..model.relaxation import Prony, Relaxation
 from ..runtime.timing import phase
 from .grid import TimeGrid
 from .memory import initial_weights
+from .schemes import Scheme
 from .system import System
 from .terms import Coefficient, Source, Term
 
@@ -52,8 +53,8 @@ class Equations:
     def __init__(self, system: System) -> None:
         self.system = system
         self.algebra = system.algebra
-        self._solver: tuple[float, Solver] | None = None
-        self.propagators: dict[tuple[float, float], Any] = {}
+        self._solver: tuple[Array, Solver] | None = None
+        self.propagators: dict[tuple[float, Scheme], Any] = {}
 
     def driven_by(self, sources: Mapping[str, Source]) -> "Equations":
         """The same equations under other histories and scales. They share every factor."""
@@ -118,30 +119,38 @@ class Equations:
                 )
         return state
 
-    def dynamic_terms(self, s: complex, stepping: bool = False) -> list[tuple[complex, Matrix]]:
+    def dynamic_terms(self, s: complex, fractions: Any = None) -> list[tuple[complex, Matrix]]:
         """The terms of K(s) = s² M + s C + Σ_p φ̂_p(s) A_p, which resists a motion exp(st).
 
-        For `stepping`, each law φ̂_p is replaced by its Prony series.
+        `fractions` take the place of each group's φ̂_p(s).
         """
-        laws = [group.series if stepping else group.relaxation for group in self.groups]
-        terms = [
-            (law.dynamic(s), one.stiffness) for law, one in zip(laws, self.groups, strict=True)
-        ]
+        if fractions is None:
+            fractions = [group.relaxation.dynamic(s) for group in self.groups]
+        terms = [(phi, group.stiffness) for phi, group in zip(fractions, self.groups, strict=True)]
         damping = [] if self.damping is None else [(s, self.damping)]
         return [*terms, *damping, (s * s, self.mass)]
 
-    def dynamic_stiffness(self, s: float) -> Matrix:
-        terms = self.dynamic_terms(s, stepping=True)
+    def _series_at(self, s: float) -> list[float]:
+        return [group.series.dynamic(s) for group in self.groups]
+
+    def dynamic_stiffness(self, s: float, fractions: Any = None) -> Matrix:
+        """K(s) for stepping, in which each law is its Prony series."""
+        terms = self.dynamic_terms(s, self._series_at(s) if fractions is None else fractions)
         return self.algebra.combine([(factor.real, matrix) for factor, matrix in terms])
 
-    def solver(self, s: float) -> Solver:
+    def solver(self, s: float, fractions: Any = None) -> Solver:
         """A solver for K(s). Only the latest is kept, because a factor is the largest object."""
-        if self._solver is None or abs(self._solver[0] - s) > 1e-11 * s:
-            self._solver = None
-            self.algebra.release()
+        key = np.array([s, *(self._series_at(s) if fractions is None else fractions)])
+        if self._solver is None or (abs(self._solver[0] - key) > 1e-11 * key).any():
+            self.release()
             with phase("factor"):
-                self._solver = s, self.algebra.solver(self.dynamic_stiffness(s))
+                self._solver = key, self.algebra.solver(self.dynamic_stiffness(s, key[1:]))
         return self._solver[1]
+
+    def release(self) -> None:
+        """Free the factor."""
+        self._solver = None
+        self.algebra.release()
 
     def solve_rows(self, s: float, forces: Array) -> Array:
         """K(s)⁻¹ on each of a set of vectors, to a few digits."""
@@ -161,7 +170,7 @@ class Equations:
 
     def internal_force(self, state: Array) -> Array:
         """C w + Σ_p A_p (φ_p0 u + Σ_q z_pq)."""
-        force = np.zeros(self.algebra.local_size)
+        force = np.zeros(state.shape[1:])
         if self.damping is not None:
             force += self.algebra.multiply(self.damping, state[VELOCITY])
         for group in self.groups:

@@ -1,22 +1,37 @@
 """The scalar that multiplies each load vector: over each step, at an instant, or at a frequency."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..model.histories import weighted_average
 from ..model.numbers import Array
 from ..runtime.errors import InputError, blamed_on
 from .grid import TimeGrid
 from .memory import remembered
+from .schemes import GAMMA, TR_BDF2
 from .system import System
 from .terms import LoadTerm
 
 _SUBSTEPS_FOR_TS = 8
+_AT_GAMMA = np.linalg.solve(
+    np.vander(np.arange(4) / 3, increasing=True).T,
+    [1, GAMMA, GAMMA**2, GAMMA * (1.5 * GAMMA**2 + 3 * GAMMA - 2)],
+)
+"""Where a support is after the first stage of TR-BDF2, from its history at each third of the step.
+
+For t³ that is not γ³, but what the scheme would reach by integrating the support's acceleration.
+The exact value would leave reactions and accelerations an error of first order.
+"""
 
 
 class Forcing:
-    """Tables have a column per load term, which are the system's unless others are given."""
+    """Tables have a column per load term, which are the system's unless others are given.
+
+    The grids here are `stepped` ones.
+    """
 
     def __init__(self, system: System, loads: Sequence[LoadTerm] | None = None) -> None:
         self._system = system
@@ -29,7 +44,26 @@ class Forcing:
         )
         self._relaxing = [(index, one) for index, one in enumerate(self._loads) if one.relaxes]
 
+    def per_stage(self, grid: TimeGrid) -> Array:
+        """What a step is given: steps × stages × loads."""
+        if grid.method is not TR_BDF2:
+            return self.per_step(grid)[:, None]
+        thirds = grid.subdivided(3).times
+        means = self._by_source(3 * grid.steps, lambda one: one.per_step(thirds, 0.5))
+        means *= weighted_average(self._profiles(thirds), 0.5)
+        last = self._by_source(grid.steps, lambda one: one(grid.times[1:]))
+        last *= self._profiles(grid.times[1:])
+        # BDF2 takes the load at the end. The first stage makes up the rest of the step's impulse.
+        first = (sum(means[third::3] for third in range(3)) / 3 - GAMMA / 2 * last) / (
+            1 - GAMMA / 2
+        )
+        for index, load in self._relaxing:
+            start, middle, last[:, index] = self._lasting(load, self._support_stages(load, grid))
+            first[:, index] = (start + middle) / 2
+        return np.stack([first, last], axis=1) * self.factors
+
     def per_step(self, grid: TimeGrid) -> Array:
+        """The mean over each step, as the θ-method takes it."""
         table = self._by_source(grid.steps, lambda one: one.per_step(grid.times, grid.omega))
         for index, load in self._relaxing:
             table[:, index] = weighted_average(self._relaxed(load, grid), grid.omega)
@@ -47,8 +81,9 @@ class Forcing:
     def between_nodes(self, grid: TimeGrid) -> Callable[[Array], Array]:
         """The same at any times. What a support's force has lost is smooth, and is interpolated."""
         fine = grid.subdivided(_SUBSTEPS_FOR_TS) if self._relaxing else grid
+        fine = replace(fine, scheme=TR_BDF2.name)
         lost = {
-            index: self.support_motion(load, fine)[0] - self._relaxed(load, fine)
+            index: self.support_motion(load, fine)[:, 0] - self._relaxed(load, fine)
             for index, load in self._relaxing
         }
 
@@ -77,21 +112,30 @@ class Forcing:
         return table * self.factors
 
     def support_motion(self, load: LoadTerm, grid: TimeGrid) -> Array:
-        """The history of a moving support and then its internal variables, as rows.
+        """The history of a moving support and then its internal variables, with a row per time."""
+        stages = self._support_stages(load, grid)
+        return np.vstack([stages[0, :1], stages[-1]])
+
+    def _support_stages(self, load: LoadTerm, grid: TimeGrid) -> Array:
+        """The same at the start of each step, and after each of its stages.
 
         They follow the body's own scheme, or the penalty would magnify the difference.
         """
-        system = self._system
-        motion = system.sources[load.source].history(grid.times).copy()
+        system, parts = self._system, 3 if grid.method is TR_BDF2 else 1
+        values = system.sources[load.source].history(grid.subdivided(parts).times).copy()
         if not system.starts_displaced:
-            motion[0] = 0  # The support starts where the body is, and jumps within the first step.
+            values[0] = 0  # The support starts where the body is, and jumps within the first step.
+        within = sliding_window_view(values, parts + 1)[::parts].T
+        motion = np.array([within[0], _AT_GAMMA @ within, within[-1]]) if parts > 1 else within
         series = system.modulus(load.coefficient).series
-        return np.vstack([motion, remembered(motion, series, grid, system.starts_relaxed)])
+        return np.dstack([motion, remembered(motion, series, grid, system.starts_relaxed)])
 
     def _relaxed(self, load: LoadTerm, grid: TimeGrid) -> Array:
-        rows = self.support_motion(load, grid)
-        lasting = self._system.modulus(load.coefficient).series.long_term
-        return lasting * rows[0] + rows[1:].sum(axis=0)
+        return self._lasting(load, self.support_motion(load, grid))
+
+    def _lasting(self, load: LoadTerm, motion: Array) -> Array:
+        long_term = self._system.modulus(load.coefficient).series.long_term
+        return long_term * motion[..., 0] + motion[..., 1:].sum(axis=-1)
 
     def _by_source(self, count: int, evaluate: Callable[..., Array | float]) -> Array:
         table = np.empty((count, len(self._loads)))

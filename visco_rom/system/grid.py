@@ -1,7 +1,8 @@
-"""Time grids and time schemes."""
+"""Time grids."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -9,9 +10,9 @@ import numpy as np
 from ..model.numbers import Array, require_count, require_positive
 from ..model.settings import MOST_STEPS
 from ..runtime.errors import InputError, require_choice
+from .schemes import AUTO, SCHEME_NAMES, SCHEMES, Scheme, scheme_name
 
-SCHEMES = {"crank-nicolson": 0.5, "backward-euler": 1.0, "ts": 0.5}
-"""The weight ω of each."""
+_PARTS_OF_A_SPLIT_STEP = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,10 +20,14 @@ class TimeGrid:
     """The times from 0 at which a run reports, and the scheme that steps between them."""
 
     times: Array
-    scheme: str = "crank-nicolson"
+    scheme: str = AUTO
+    substeps: int = 1
+    """How many equal steps are taken from each of the times to the next."""
+    split: tuple[int, ...] = ()
+    """The numbers of those steps that hold a jump, and so are cut again."""
 
     def __post_init__(self) -> None:
-        require_choice("scheme", self.scheme, SCHEMES)
+        require_choice("scheme", self.scheme, SCHEME_NAMES)
         times = self.times
         if times.ndim != 1 or len(times) < 2 or times[0] != 0 or not np.isfinite(times[-1]):
             raise InputError("times must be a list of finite numbers that starts at 0")
@@ -35,9 +40,10 @@ class TimeGrid:
         end: float | None,
         steps: int | None,
         times: Sequence[float] | Array | None = None,
-        scheme: str = "crank-nicolson",
+        scheme: str | None = None,
     ) -> "TimeGrid":
         """Equal steps up to `end`, or the given `times`."""
+        scheme = scheme_name(scheme)
         if times is not None:
             if end is not None or steps is not None:
                 raise InputError("give either end and steps, or times")
@@ -58,18 +64,48 @@ class TimeGrid:
         return float(self.times[-1])
 
     @property
-    def omega(self) -> float:
-        """The weight of the new state in a step's average. For TS it only serves to audit."""
+    def method(self) -> Scheme:
+        """Its scheme, once that is chosen."""
         return SCHEMES[self.scheme]
+
+    @property
+    def omega(self) -> float:
+        return self.method.omega
 
     def equals(self, other: object) -> bool:
         if not isinstance(other, TimeGrid):
             return False
         return other.scheme == self.scheme and np.array_equal(other.times, self.times)
 
-    def subdivided(self, parts: int) -> "TimeGrid":
-        positions = np.arange(self.steps * parts + 1) / parts
-        return TimeGrid(np.interp(positions, np.arange(self.steps + 1), self.times), self.scheme)
+    def subdivided(self, parts: int | Array) -> "TimeGrid":
+        """A grid with so many equal steps in each of these, or with its own number in each."""
+        counts = np.broadcast_to(parts, self.steps)
+        starts = np.append(0, counts.cumsum())
+        return TimeGrid(np.interp(np.arange(starts[-1] + 1), starts, self.times), self.scheme)
+
+    def finer(self, factor: int) -> "TimeGrid":
+        """The same times, with so many times the steps between them."""
+        split = tuple(factor * step + part for step in self.split for part in range(factor))
+        return replace(self, substeps=factor * self.substeps, split=split)
+
+    @cached_property
+    def starts(self) -> Array:
+        """Where each of the equal steps starts among the `stepped` times; and the last of those."""
+        parts = np.ones(self.steps * self.substeps, dtype=int)
+        parts[list(self.split)] = _PARTS_OF_A_SPLIT_STEP
+        return np.append(0, parts.cumsum())
+
+    @cached_property
+    def stepped(self) -> "TimeGrid":
+        """The grid of all the steps that are taken."""
+        if self.substeps == 1 and not self.split:
+            return self
+        return self.subdivided(self.substeps).subdivided(np.diff(self.starts))
+
+    @property
+    def reported(self) -> Array:
+        """Where its own times are among the `stepped` ones."""
+        return self.starts[:: self.substeps]
 
     def stretches(self) -> list[tuple[float, range]]:
         """Each run of equal steps, as its step size and its step numbers."""

@@ -7,19 +7,21 @@ from scipy.linalg.lapack import dtbtrs
 from ..model.numbers import Array
 from ..model.relaxation import Prony
 from .grid import TimeGrid
+from .schemes import TR_BDF2, Scheme, Stage
 
 _ROW_BY_ROW = 20_000
 """Longer rows are updated one at a time, so that each passes through the cache only once."""
 
 
 class MemoryUpdate:
-    """One step for all the terms of a series: zⁿ⁺¹ = decay zⁿ + gain δ."""
+    """One stage for all the terms of a series: z ← decay z + gain δ. Arrays have a row per Δt."""
 
-    def __init__(self, series: Prony, dt: float | Array, omega: float) -> None:
-        steps_per_time = np.divide.outer(dt, np.array(series.times))
-        self.retained = 1 / (1 + omega * steps_per_time)
-        self.decay = (1 - (1 - omega) * steps_per_time) * self.retained
-        self.gain = np.array(series.weights) * self.retained
+    def __init__(self, series: Prony, scheme: Scheme, stage: Stage, dt: float | Array) -> None:
+        weights, times = scheme.memory(series, dt)
+        steps_per_time = stage.share * np.expand_dims(dt, -1) / times
+        self.retained = 1 / (1 + stage.omega * steps_per_time)
+        self.decay = (1 - (1 - stage.omega) * steps_per_time) * self.retained
+        self.gain = weights * self.retained
 
     def advance(self, internal: Array, delta: Array) -> None:
         if len(delta) > _ROW_BY_ROW:
@@ -33,22 +35,33 @@ class MemoryUpdate:
 def initial_weights(series: Prony, grid: TimeGrid | None = None) -> Array:
     """z_q/u₀ just after a sudden displacement, which is φ_q.
 
-    A term that fades well within the first step starts empty: Crank–Nicolson would flip its sign
-    at every step instead of forgetting it.
+    The θ-method cannot forget within one step, so there a term that would do so starts empty.
     """
     weights = np.array(series.weights)
-    if grid is not None:
-        weights[np.array(series.times) < grid.times[1] / 20] = 0
+    if grid is not None and grid.method is not TR_BDF2:
+        weights[np.array(series.times) < grid.stepped.times[1] / 20] = 0
     return weights
 
 
 def remembered(motion: Array, series: Prony, grid: TimeGrid, starts_relaxed: bool) -> Array:
-    """The internal variables of a scalar motion: a row per term and a column per time."""
-    update = MemoryUpdate(series, np.diff(grid.times), grid.omega)
-    start = initial_weights(series, grid) * (0.0 if starts_relaxed else motion[0])
-    memory = np.vstack([start, update.gain * np.diff(motion)[:, None]]).T.copy()
-    bidiagonal = np.ones((2, len(motion)), order="F")
-    for row, decay in zip(memory, update.decay.T, strict=True):
+    """The internal variables of a scalar motion, stepped as those of the body are.
+
+    `motion` has a row for the start of each step, and one for the end of each of its stages. The
+    result has the same rows, and then an axis for the terms.
+    """
+    scheme, dt = grid.method, np.diff(grid.times)
+    # After each stage, z = kept × zⁿ + gained.
+    kept, gained = np.zeros((2, *motion.shape, len(series.times)))
+    kept[0] = 1
+    for index, stage in enumerate(scheme.stages):
+        update = MemoryUpdate(series, scheme, stage, dt)
+        delta = motion[index + 1] - motion[0] - stage.lead * (motion[index] - motion[0])
+        kept[index + 1] = update.decay * (1 + stage.lead * (kept[index] - 1))
+        gained[index + 1] = update.decay * stage.lead * gained[index] + update.gain * delta[:, None]
+    start = initial_weights(series, grid) * (0.0 if starts_relaxed else motion[0, 0])
+    memory = np.vstack([start, gained[-1]]).T.copy()
+    bidiagonal = np.ones((2, grid.steps + 1), order="F")
+    for row, decay in zip(memory, kept[-1].T, strict=True):
         bidiagonal[1, :-1] = -decay
         row[:] = dtbtrs(bidiagonal, row[:, None], uplo="L")[0][:, 0]
-    return memory
+    return kept * memory.T[:-1] + gained

@@ -41,19 +41,31 @@ class Readout:
         return matrix.reshape(self.count, len(self._weights) * vectors.shape[1]).T.copy()
 
     def complete(self, samples: Array, grid: TimeGrid) -> Array:
-        """The columns, from the summed samples of a whole run.
+        """The columns at the `stepped` times, from the summed samples of a whole run.
 
         An acceleration is the central difference of the sampled velocity. That is the scheme's own
         acceleration, averaged over two steps, and needs no solve with the mass.
         """
         system = self._system
         if rates := system.columns_reading(Quantity.ACCELERATION):
-            order: Literal[1, 2] = 2 if grid.steps > 1 else 1
-            samples[:, rates] = np.gradient(samples[:, rates], grid.times, axis=0, edge_order=order)
+            samples[:, rates] = _rates(samples[:, rates], grid)
         if system.feedthroughs:
             forcing, mixing = direct_terms(system)
-            samples += forcing.at_nodes(grid) @ mixing
+            samples += forcing.at_nodes(grid.stepped) @ mixing
         return samples
+
+
+def _rates(values: Array, grid: TimeGrid) -> Array:
+    """Over whole steps. No difference reaches across the jump that a split step holds."""
+    times, rates = grid.stepped.times, np.full_like(values, np.nan)
+    runs = np.split(grid.starts, [step + 1 for step in grid.split])
+    for rows in [run for run in runs if len(run) > 1] or [grid.starts]:
+        order: Literal[1, 2] = 2 if len(rows) > 2 else 1
+        rates[rows] = np.gradient(values[rows], times[rows], axis=0, edge_order=order)
+    if grid.split:
+        known = ~np.isnan(rates[:, 0])
+        return np.transpose([np.interp(times, times[known], one) for one in rates[known].T])
+    return rates
 
 
 def direct_terms(system: System) -> tuple[Forcing, Array]:

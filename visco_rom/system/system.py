@@ -48,6 +48,8 @@ class System:
     starts_displaced: bool
     starts_relaxed: bool
     diameter: float
+    thickness: float
+    """From the volume over the surface: the side of a cube, and two or three times a plate's."""
     has_rigid_modes: bool
     """Whether the supports leave a rigid motion free, which makes the stiffness singular."""
 
