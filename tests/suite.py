@@ -1,9 +1,10 @@
-"""Varied cases for the error estimate. As a script, it prints the table of docs/reduction.md."""
+"""Varied cases for the error estimate. They are chosen; `random_cases` draws its own."""
 
 import warnings
 
 import numpy as np
 from helpers import PAPER, PDMS, RELAXATION, histories
+from random_cases import changed_full
 
 import visco_rom as vr
 from visco_rom.analysis.norms import probe_error
@@ -100,18 +101,6 @@ CASES = [
 ]
 
 
-def changed_full(full, changes):
-    """A full model for other parameters, on the matrices that are already assembled."""
-    from copy import copy
-
-    from visco_rom.system.equations import Equations
-    from visco_rom.system.parameters import Parameters
-
-    system, twin = full._equations.system, copy(full)
-    twin._equations = Equations(Parameters.of(system).changed(changes).applied_to(system))
-    return twin
-
-
 def true_error(full, reduced, result):
     end, steps = result.times[-1], len(result.times) - 1
     if not result.probes:
@@ -126,12 +115,3 @@ def measure(name, settings, changes):
         reduced = full.reduce(end, steps, **settings).with_parameters(changes)
         solves, result = full.solves, reduced.solve()
         return reduced, solves, result, true_error(changed_full(full, changes), reduced, result)
-
-
-if __name__ == "__main__":
-    for name, settings, changes in CASES:
-        reduced, solves, result, error = measure(name, settings, changes)
-        asked = settings.get("tolerance") or f"{settings['modes']} modes"
-        query = ", ".join(key.rpartition(".")[2] for key in changes)
-        row = [name, settings["method"], asked, query, reduced.size, solves, f"{error:.1e}"]
-        print("|", " | ".join(map(str, row)), f"| {result.error_estimate / error:.2f} |")

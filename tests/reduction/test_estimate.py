@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 from helpers import dense, difference, histories
-from suite import CASES, bonded, changed_full, measure, square, true_error
+from random_cases import changed_full
+from suite import CASES, bonded, measure, square, true_error
 
 import visco_rom as vr
 

@@ -41,9 +41,9 @@ class Size:
         per_cube = math.factorial(self.dimension) if self.is_simplex else 1
         return self.dimension * self.cells * self.degree**self.dimension / per_cube
 
-    def is_direct(self, ranks: int) -> bool:
-        """Whether a Cholesky factor takes a tolerable amount of memory."""
-        return self.factor_entries <= _MOST_FACTOR_ENTRIES * ranks**0.5
+    def is_direct(self, ranks: int, copies: int = 1) -> bool:
+        """Whether so many Cholesky factors take a tolerable amount of memory."""
+        return copies * self.factor_entries <= _MOST_FACTOR_ENTRIES * ranks**0.5
 
     def memory(self, vectors: int, ranks: int = 1) -> float:
         """A rough peak in bytes, over all ranks, when so many full-size vectors are kept."""

@@ -1,31 +1,28 @@
 """From a full system to a basis, a reduced system and its reference model."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..fem.body import Body
 from ..model.numbers import Array
 from ..model.settings import ReductionSettings
 from ..runtime.checkpointer import Checkpointer
-from ..runtime.errors import InputError, warn
+from ..runtime.errors import warn
 from ..runtime.threads import blas_threads
 from ..runtime.timing import phase
 from ..system.equations import Equations
 from ..system.system import System
 from .basis import Basis, initial_coordinates
-from .enrichment.greedy import Greedy, reference_size
+from .enrichment.greedy import HEADROOM, Greedy, trained_size
 from .enrichment.krylov import KrylovEnrichment
+from .enrichment.ranges import Check, RangeSearch
 from .estimator.hierarchical import ReferenceModel
 from .pod.snapshots import Snapshots, TrainingRun
 from .pod.training_run import compressed, pod_basis, snapshot_grid, uses_pod
 from .training import Training
 
-if TYPE_CHECKING:
-    from ..fem.space import Space
-
-_MARGIN_FOR_RANGES = 0.7
-"""Points between those of the training may be a little worse."""
+_MOST_SEARCHES = 5
 
 
 @dataclass(frozen=True)
@@ -33,11 +30,12 @@ class Reduction:
     basis: Basis
     system: System
     reference: ReferenceModel | None
+    checks: tuple[Check, ...] = ()
 
 
 def build(
     equations: Equations,
-    space: "Space",
+    body: Body,
     settings: ReductionSettings,
     training: Training,
     checkpointer: Checkpointer,
@@ -45,51 +43,95 @@ def build(
     snapshots = None
     if uses_pod(equations.system, settings, training.grid):
         grid = snapshot_grid(equations.system, settings, training.grid)
-        run = TrainingRun(equations, space, grid, checkpointer)
+        run = TrainingRun(equations, body.space, grid, checkpointer)
         if not settings.tolerance and not settings.ranges:
-            return with_reference(equations, pod_basis(run, settings), training, checkpointer)
+            return with_reference(equations, body, pod_basis(run, settings), training, checkpointer)
         snapshots = compressed(run, settings)
     with phase("enrichment"), blas_threads(dense=True):
-        enrichment = KrylovEnrichment(equations, space.keys, training.grid)
+        enrichment = KrylovEnrichment(equations, body, training.grid)
         kept = enrichment.seed()
-        if not len(enrichment):
-            raise InputError("no load or initial state moves the body")
         if snapshots:
             enrichment.space.extend(snapshots.vectors.rows)
         enrichment.record(checkpointer)
-        greedy = Greedy(enrichment, training.queries(), equations.algebra.comm)
-        if settings.tolerance:
-            margin = _MARGIN_FOR_RANGES if settings.ranges else 1
-            modes = greedy.build_to_tolerance(margin * settings.tolerance, settings.max_modes, kept)
-        else:
-            assert settings.modes is not None
-            greedy.grow_to_size(max(reference_size(settings.modes), len(enrichment) + 16))
-            modes = greedy.ordered_modes(kept[: settings.modes // 2])[: settings.modes]
-            if len(modes) < settings.modes:
-                warn(f"the motion holds only {len(modes)} modes, so the basis has no more")
+        greedy = Greedy(enrichment, training, equations.algebra.comm)
+        modes, checks = _searched(greedy, settings, training, kept)
+        if settings.modes and len(modes) < settings.modes:
+            warn(f"the motion holds only {len(modes)} modes, so the basis has no more")
         basis = Basis(
             vectors=enrichment.space.vectors.combined(modes),
-            space=space,
+            space=body.space,
             grid=training.grid,
             weight=equations.mass,
             tails=_tails(snapshots, enrichment, modes) if snapshots else None,
             eps=greedy.eps,
         )
         reference = greedy.reference_model(modes)
-        return Reduction(basis, reference.system.restricted(modes), reference)
+        return Reduction(basis, reference.system.restricted(modes), reference, checks)
+
+
+def _modes(greedy: Greedy, settings: ReductionSettings, kept: Array) -> tuple[Array, bool]:
+    """For the queries so far; and whether a tolerance was met."""
+    if settings.tolerance:
+        # Points between those of the training may be a little worse.
+        margin = HEADROOM if settings.ranges else 1
+        return greedy.build_to_tolerance(margin * settings.tolerance, settings.max_modes, kept)
+    assert settings.modes is not None
+    if not greedy.eps:
+        greedy.grow_to_size(max(trained_size(settings.modes), len(greedy.enrichment) + 16))
+        greedy.cover_neighbours()
+    return greedy.ordered_modes(kept[: settings.modes // 2])[: settings.modes], False
+
+
+def _searched(
+    greedy: Greedy, settings: ReductionSettings, training: Training, kept: Array
+) -> tuple[Array, tuple[Check, ...]]:
+    """The modes, once neither a search of the ranges nor the full model finds fault with them."""
+    if not settings.ranges:
+        return _modes(greedy, settings, kept)[0], ()
+    search, tolerance, left = RangeSearch(greedy, training), settings.tolerance or 0, _MOST_SEARCHES
+    while True:
+        (modes, is_met), left = _modes(greedy, settings, kept), left - 1
+        worst, highest = search.worst_point(modes, climb=is_met)
+        if is_met and left and highest > (1 + HEADROOM) / 2 * tolerance:
+            greedy.queries += training.queries_at(worst)
+            continue
+        found = search.checks(modes, worst)
+        failed = [one for one in found if one[0].error > max(one[0].estimate, tolerance, 1e-6)]
+        if not failed or not left:
+            break
+        for _, query, solution in failed:
+            greedy.enrichment.include(solution)
+            greedy.queries.append(query)
+    if tolerance and highest > tolerance:
+        warn(
+            f"within the ranges the estimate reaches {highest:.2g}, at "
+            f"{_listed(training.values_at(worst))}; raise reduction.max_modes or the tolerance, "
+            "or narrow the ranges"
+        )
+    for check, *_ in failed:
+        warn(
+            f"a full-order solve shows an error of at least {check.error:.2g} at "
+            f"{_listed(check.values)}; do not rely on the estimate of {check.estimate:.2g} there"
+        )
+    return modes, tuple(check for check, *_ in found)
+
+
+def _listed(values: dict[str, float]) -> str:
+    return ", ".join(f"{key} = {value:.4g}" for key, value in values.items())
 
 
 def with_reference(
-    equations: Equations, basis: Basis, training: Training, checkpointer: Checkpointer
+    equations: Equations, body: Body, basis: Basis, training: Training, checkpointer: Checkpointer
 ) -> Reduction:
     """The model on a given basis. Its reference model adds directions from the residual."""
     with phase("enrichment"), blas_threads(dense=True):
-        enrichment = KrylovEnrichment(equations, basis.space.keys, training.grid)
+        enrichment = KrylovEnrichment(equations, body, training.grid)
         enrichment.space.extend(basis.vectors.rows)
-        greedy = Greedy(enrichment, training.queries(), equations.algebra.comm)
+        greedy = Greedy(enrichment, training, equations.algebra.comm)
         enrichment.seed()
         enrichment.record(checkpointer)
         greedy.grow_to_size(len(enrichment) + min(max(len(basis) // 2, 24), 48))
+        greedy.cover_neighbours(given=len(basis))
         modes = enrichment.space.coordinates(basis.vectors.rows)
         reference = greedy.reference_model(modes)
         initial = initial_coordinates(equations.system, basis)

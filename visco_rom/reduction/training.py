@@ -1,12 +1,13 @@
 """What a reduced model is built to answer."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
 import scipy
 
+from ..model.materials import Material
 from ..model.numbers import Array
 from ..system.grid import TimeGrid
 from ..system.parameters import Parameters
@@ -32,30 +33,51 @@ class Training:
 
     def queries(self) -> list[Query]:
         """The case itself first; then the corners of its ranges, and points within them."""
-        grids: list[Grid] = [self.grid]
-        if len(self.frequencies):
-            grids.append(2j * np.pi * self.frequencies)
-        changed = [self.parameters.changed(point) for point in self._points()]
-        return [Query(one, grid) for one in [self.parameters, *changed] for grid in grids]
+        own = [Query(self.parameters, grid) for grid in self._grids()]
+        return own + [query for point in self._points() for query in self.queries_at(point)]
 
-    def _points(self) -> list[dict[str, float]]:
+    def _grids(self) -> list[Grid]:
+        return [self.grid, 2j * np.pi * self.frequencies] if len(self.frequencies) else [self.grid]
+
+    def values_at(self, point: Array) -> dict[str, float]:
+        """A point has a share from 0 to 1 of each range."""
+        shares = zip(self.ranges.items(), point.tolist(), strict=True)
+        return {key: _between(key, ends, share) for (key, ends), share in shares}
+
+    def queries_at(self, point: Array) -> list[Query]:
+        parameters = self.parameters.changed(self.values_at(point))
+        return [Query(parameters, grid) for grid in self._grids()]
+
+    def _points(self) -> Array:
         count, random = len(self.ranges), np.random.default_rng(0)
         if not count:
-            return []
+            return np.zeros((0, 0))
         if 2**count <= _MOST_CORNERS:
             corners = np.array(list(product((0, 1), repeat=count)))
         else:
             corners = np.vstack([[0] * count, [1] * count, random.integers(2, size=(14, count))])
-        inner = min(_INNER_POINTS_PER_RANGE * count, 24)
-        sampler = scipy.stats.qmc.LatinHypercube(count, scramble=False)
+        return np.vstack([corners, self.scattered(random)])
+
+    def scattered(self, random: np.random.Generator, scramble: bool = False) -> Array:
+        """A Latin hypercube within the ranges."""
+        sampler = scipy.stats.qmc.LatinHypercube(len(self.ranges), scramble=scramble)
         sampler.rng = random  # Its argument means another stream in each version of SciPy.
-        return [
-            {
-                key: _between(key, self.ranges[key], at)
-                for key, at in zip(self.ranges, point, strict=True)
-            }
-            for point in np.vstack([corners, sampler.random(inner)]).tolist()
+        return sampler.random(min(_INNER_POINTS_PER_RANGE * len(self.ranges), 24))
+
+    def neighbours(self) -> list[Query]:
+        """Queries beyond the training, which its reference model must be able to judge.
+
+        One is less compressible, one heavier so that the loads reach higher modes, and one more
+        compressible. The first and the last also change the materials against each other.
+        """
+        sets = [
+            [
+                _neighbour(material, 2 ** (sign * np.sin(2 * index)), bulk, density)
+                for index, material in enumerate(self.parameters.materials)
+            ]
+            for sign, bulk, density in ((-1, 4, 1), (0, 1, 4), (1, 0.4, 1))
         ]
+        return [Query(replace(self.parameters, materials=tuple(one)), self.grid) for one in sets]
 
     def outside(self, parameters: Parameters) -> list[str]:
         """The material entries that are neither as trained nor within a range."""
@@ -68,6 +90,19 @@ class Training:
             )
 
         return [key for key in trained | asked if not covered(key)]
+
+
+def _neighbour(material: Material, stiffness: float, bulk: float, density: float) -> Material:
+    """With these factors. A smaller bulk modulus is at most twice the shear one, even in rubber."""
+    shear, own = material.shear.instantaneous, material.bulk.instantaneous
+    return Material(
+        density=density * material.density,
+        shear_modulus=stiffness * shear,
+        bulk_modulus=stiffness * min(bulk * own, 2 * shear if bulk < 1 else np.inf),
+        shear_relaxation=material.shear.relaxation,
+        bulk_relaxation=material.bulk.relaxation,
+        moduli="instantaneous",
+    )
 
 
 def _between(key: str, ends: Sequence[float], share: float) -> float:

@@ -7,35 +7,43 @@ where parts that relax differently push, but the residual does.
 Rational Krylov spaces are Ruhe's (1984).
 """
 
+from dataclasses import replace
+
 import numpy as np
 
+from ...analysis.automatic import planned
+from ...fem.body import Body
 from ...model.numbers import Array
 from ...model.spectrum import bandwidth
 from ...runtime.checkpointer import Checkpointer, Saved
+from ...runtime.errors import InputError
 from ...system.equations import Equations
 from ...system.forcing import Forcing
 from ...system.grid import TimeGrid
 from ...system.system import System
 from ...system.terms import Quantity
-from ..estimator.sketch import Sketch
+from ..estimator.sketch import Sketch, SketchedModel
 from ..estimator.sketcher import Sketcher
 from ..estimator.solutions import ReducedSolution, solve_reduced
 from ..training import Query
 from .subspace import Subspace
 
-_MOST_SEEDS = 12
-_MOST_DIRECTIONS = 4
-_WEAKEST_DIRECTION = 0.3
+_MOST_SEEDS, _MIXED_SEEDS = 12, 4
+"""With more loads than the first, the second many mixtures of them start the space."""
+_MOST_DIRECTIONS = 8
+_WEAKEST_DIRECTION = 0.02
 _RESIDUAL_SAMPLES = 96
 _MOST_SHIFTS = 4
+_MOST_SPREAD = 8
 
 
 class KrylovEnrichment:
-    def __init__(self, equations: Equations, keys: Array, grid: TimeGrid) -> None:
+    def __init__(self, equations: Equations, body: Body, grid: TimeGrid) -> None:
         self.space = Subspace(equations)
         self._equations, self._grid = equations, grid
+        self._solving = equations
         self._shifts = [first_shift(equations.system, grid)]
-        self._sketcher = Sketcher(equations, keys, self._shifts[0])
+        self._sketcher = Sketcher(equations, body, self._shifts[0])
         self._projected: tuple[System, Sketch] | None = None
         self._checkpointer = Checkpointer()
         self._rounds: list[tuple[int, list[float]]] = []
@@ -65,7 +73,7 @@ class KrylovEnrichment:
         return len(self.space)
 
     def _solve(self, forces: Array) -> Array:
-        return self._equations.solve_rows(self._shifts[-1], forces)
+        return self._solving.solve_rows(self._shifts[-1], forces)
 
     def seed(self) -> Array:
         """Add the initial state and the static answers to the loads and to the probes.
@@ -76,16 +84,18 @@ class KrylovEnrichment:
         system, size = self._equations.system, self._equations.algebra.local_size
         mixing = np.eye(len(system.loads))
         if len(mixing) > _MOST_SEEDS:
-            amplitudes = Forcing(system).per_step(self._grid)
-            mixing = leading_directions(amplitudes)[1][:_MOST_DIRECTIONS]
+            amplitudes = Forcing(system).per_step(planned(self._grid, system).stepped)
+            mixing = leading_directions(amplitudes)[1][:_MIXED_SEEDS]
         kept = [system.initial, self._solve(system.load_vectors.mixed(mixing).dense(size))]
         self.space.add(np.vstack(kept))
+        if not len(self):
+            raise InputError("no load or initial state moves the body")
 
         mixing = np.zeros((len(system.columns), len(system.outputs)))
         for index, output in enumerate(system.outputs):
             mixing[output.column, index] = system.value(output.coefficient)
         stresses = system.columns_reading(Quantity.EFFECTIVE_DISPLACEMENT)
-        if len(self) and len(stresses) <= 2 * _MOST_SEEDS:
+        if len(stresses) <= 2 * _MOST_SEEDS:
             kept.append(self._solve(system.output_vectors.mixed(mixing[stresses]).dense(size)))
             self.space.add(kept[-1])
         return np.vstack(kept)
@@ -99,13 +109,14 @@ class KrylovEnrichment:
     def solve_reduced(self, query: Query, rows: Array | None = None) -> ReducedSolution:
         """Answer on the whole space, or on some orthonormal combinations of its vectors."""
         system, sketch = self.projected()
+        system, grid = query.parameters.applied_to(system), query.grid
+        if isinstance(grid, TimeGrid):
+            grid = planned(grid, system)
         if rows is not None:
             system, sketch = system.restricted(rows), sketch.restricted(rows)
-        return solve_reduced(
-            sketch.equations(query.parameters.applied_to(system)), sketch, query.grid
-        )
+        return solve_reduced(SketchedModel.of(system, sketch), grid)
 
-    def enrich(self, solution: ReducedSolution, count: int) -> bool:
+    def enrich(self, solution: ReducedSolution, count: int, may_shift: bool = True) -> bool:
         """Add about `count` vectors. False if the solution needs none that the space lacks."""
         start, agreed = len(self), self._equations.algebra.comm.bcast
         if self._earlier.facts["rounds"]:
@@ -113,13 +124,27 @@ class KrylovEnrichment:
             return len(self) > start
         if not agreed(solution.residual.any()):
             return False
-        self._follow(agreed(solution.residual_frequency()))
+        if may_shift:
+            self._follow(agreed(solution.residual_frequency()))
+            self._follow_materials(solution.equations.system)
         new = self.space.add(self._solve(self._residual_directions(solution)[:count]))
         while len(new) and len(self) - start < count:
             new = self.space.add(self._solve(self.space.weigh(new[: start + count - len(self)])))
+        self._end_round(start)
+        return len(self) > start
+
+    def include(self, vectors: Array) -> None:
+        """Add vectors that were solved for elsewhere."""
+        if self._earlier.facts["rounds"]:
+            self._repeat_round()
+            return
+        start = len(self)
+        self.space.add(vectors)
+        self._end_round(start)
+
+    def _end_round(self, start: int) -> None:
         self._rounds.append((len(self), list(self._shifts)))
         self._checkpointer.advanced(start, len(self))
-        return len(self) > start
 
     def _follow(self, frequency: float) -> None:
         """A shift far below the residual's frequencies is slow to reach them; a new one costs a
@@ -127,6 +152,15 @@ class KrylovEnrichment:
         far = frequency > 8 * self._shifts[-1]
         if far and len(self._shifts) < _MOST_SHIFTS and len(self) > 12 * len(self._shifts):
             self._shifts.append(frequency)
+
+    def _follow_materials(self, asked: System) -> None:
+        """A matrix whose parts are far from the query's proportions is slow too, as rubber's is
+        for a compressible solid."""
+        used = self._solving.system
+        ratios = [asked.value(one.coefficient) / used.value(one.coefficient) for one in used.parts]
+        if max(ratios) > _MOST_SPREAD * min(ratios):
+            self._solving.release()
+            self._solving = Equations(replace(used, materials=asked.materials))
 
     def _residual_directions(self, solution: ReducedSolution) -> Array:
         system, algebra = self._equations.system, self._equations.algebra
@@ -163,5 +197,5 @@ def first_shift(system: System, grid: TimeGrid) -> float:
         for source in system.sources.values()
     ]
     shift = 2 * np.pi * max(middles, default=0) or (crossing * np.pi / grid.end) ** 0.5
-    shift = min(shift, 10 * crossing, 2 * grid.steps / grid.end)
+    shift = min(shift, 10 * crossing, 2 * grid.steps * grid.substeps / grid.end)
     return float(max(shift, 1 / grid.end, 0.01 * crossing * system.has_rigid_modes))

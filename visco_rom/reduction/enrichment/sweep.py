@@ -2,15 +2,20 @@
 
 Each factorization gives the exact motion at one frequency and some of its neighbours' directions.
 The Galerkin model on all of them answers every frequency. The next factorization is made where its
-residual is largest, and the sweep ends when the exact motion there was already predicted.
+residual is largest, and the sweep ends when the exact motion there was already predicted,
+and the probes have stopped changing.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
 from ...analysis.harmonic import columns_at, loads_at, motions
+from ...analysis.norms import by_probe
 from ...model.numbers import Array
 from ...runtime.progress import progress
 from ...system.equations import Equations
+from ..estimator.solutions import relative
 from .subspace import Subspace
 
 _TOLERANCE = 1e-7
@@ -19,24 +24,41 @@ _ROUND_OFF_FLOOR = 1e-5
 _SOLVES_PER_FACTOR = 10
 
 
-def sweep(equations: Equations, points: Array) -> Array:
-    """The complex amplitudes of the probes, a row for each s."""
+def sweep(equations: Equations, points: Array) -> tuple[Array, Callable[[int], Array]]:
+    """The probes' complex amplitudes, a row for each s; and the motion at each, by its number."""
     space, unsolved = Subspace(equations), np.ones(len(points), dtype=bool)
-    index, predicted, last_miss = len(points) // 2, np.zeros(0), np.inf
+    index, predicted, last_miss, last_change = len(points) // 2, np.zeros(0), np.inf, np.inf
+    columns = np.zeros((len(points), len(equations.system.columns)), dtype=complex)
     with progress("frequencies", len(points)) as report:
         while True:
             miss = _solve_and_extend(space, points[index], predicted)
             unsolved[index] = False
             if not len(space):
                 no_motion = np.zeros((len(points), equations.algebra.local_size))
-                return columns_at(equations.system, points, no_motion)
+                return columns_at(equations.system, points, no_motion), no_motion.__getitem__
             small = Equations(space.system().runnable("estimator_"))
             coordinates = motions(small, points)
-            if miss < _TOLERANCE or last_miss / 2 < miss < _ROUND_OFF_FLOOR or not unsolved.any():
-                return columns_at(small.system, points, coordinates)
+            before, columns = columns, columns_at(small.system, points, coordinates)
+            change = equations.algebra.comm.bcast(_change(small, before, columns))
+            is_predicted = miss < _TOLERANCE or last_miss / 2 < miss < _ROUND_OFF_FLOOR
+            # A pressure can still be moving when the displacement has settled.
+            if (is_predicted and not _ROUND_OFF_FLOOR < change < last_change) or not unsolved.any():
+                break
             index = int(np.argmax(np.where(unsolved, _residuals(space, points, coordinates), -1)))
             predicted, last_miss = coordinates[index], miss
+            last_change = change if is_predicted else np.inf
             report(int((~unsolved).sum()))
+
+    def motion_at(index: int) -> Array:
+        return np.dot([1, 1j], space.vectors.combinations(_parts(coordinates[index])))
+
+    return columns, motion_at
+
+
+def _change(small: Equations, before: Array, now: Array) -> float:
+    """Relative, at the probe that changed the most."""
+    tables = (by_probe(small.system.probes, one).values() for one in (now - before, now))
+    return max(map(relative, *tables))
 
 
 def _parts(vector: Array) -> Array:

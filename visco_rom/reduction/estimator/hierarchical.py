@@ -1,77 +1,67 @@
-"""The error of a reduced model, from a richer one and its residual.
+"""The error of a reduced model, from a richer one and its residual. docs/theory.md derives it.
 
 A *reference model*, whose space holds the reduced one's, solves the same query. The *hierarchical
 difference* of their answers is most of the error (Hain, Ohlberger, Radic and Urban, 2019). What the
-reference model itself misses, the *reference error*, shows in its full-order residual. The pair
-also says what a residual is worth: the difference of their residuals is exactly what drives the
-difference of their answers, and the quotient of the two is the *residual-to-error ratio*.
+reference model itself misses, the *reference error*, shows in its full-order residual. Any model
+within the reference one says what a residual is worth: the difference of their residuals is exactly
+what drives the difference of their answers, and the quotient is the *residual-to-error ratio*.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import eigvalsh
 
 from ...model.numbers import Array
-from ...system.equations import Equations
 from ...system.parameters import Parameters
 from ...system.system import System
-from ...system.terms import Source
-from .sketch import Sketch
-from .solutions import Grid, ReducedSolution, solve_reduced
+from ...system.terms import Source, Term
+from .first_format import Calibration, first_estimate
+from .sketch import Sketch, SketchedModel
+from .solutions import Answer, Grid, relative, solve_reduced
 
-_SAFETY = 1.1
-_REFERENCE_SAFETY = 1.5
-_UNTRAINED_SAFETY = 3.0
-"""For a residual well above any of the training, whose ratio is less certain."""
-
-
-class Calibration(NamedTuple):
-    """What the training saw: each probe's typical residual-to-error ratio; the largest residual."""
-
-    ratio: Array
-    residual: float
-
-
-@dataclass(frozen=True)
-class HierarchicalDifference:
-    """Between two nested models, relative to the richer: per probe, or for the whole body."""
-
-    difference: Array
-    ratio: Array
-    residual: float
-
-    @classmethod
-    def between(cls, coarse: ReducedSolution, rich: ReducedSolution) -> "HierarchicalDifference":
-        pairs = zip(coarse.probes, rich.probes, strict=True)
-        difference = np.array([_relative(_norm(a - b), _norm(b)) for a, b in pairs])
-        drive = _relative(_norm(coarse.residual - rich.residual), rich.size)
-        ratio = difference / drive if drive > 0 else 0 * difference
-        return cls(difference, ratio, _relative(_norm(rich.residual), rich.size))
-
-    def reference_error(self, least_ratio: Array | float = 0.0) -> Array:
-        """The error of the richer model."""
-        return np.maximum(self.ratio, least_ratio) * self.residual
-
-    def error(self, calibration: Calibration, cautious: bool = True) -> float:
-        """The error of the coarser model at its worst probe: a best guess, or a `cautious` one."""
-        if self.residual > 2 * calibration.residual:
-            # The training's ratio says less about this query, so it only pulls the query's own up.
-            rest = _UNTRAINED_SAFETY * self.reference_error(np.sqrt(self.ratio * calibration.ratio))
-        else:
-            rest = (_REFERENCE_SAFETY if cautious else 1) * self.reference_error(calibration.ratio)
-        combine = np.hypot if cautious else np.maximum
-        return _SAFETY * float(combine(self.difference, np.minimum(rest, 1)).max())
+_SAFETY = 2.5
+"""On the reference error, whose ratio is measured on other residuals than its own."""
+_MARGIN = 1.05
+"""On the whole, because its two parts are only nearly orthogonal."""
+_LEAST_DRIVE = 0.25
+"""A reduced model may copy the reference one, and then their quotient is one of noise."""
+_LEADING_SHARE = 0.8
+_ROUND_OFF = float(np.finfo(float).eps)
+_NEGLIGIBLE = 1e-10
+"""A change of the lowest eigenvalue by this share is not worth a run."""
 
 
-def _norm(values: Array) -> float:
-    return float(np.linalg.norm(values))
+def leading_rows(size: int) -> Array:
+    """A reference model without its latest vectors, whose residual is the most like its own."""
+    return np.eye(size)[: max(1, int(_LEADING_SHARE * size))]
 
 
-def _relative(part: float, whole: float) -> float:
-    """Held to 1, past which a relative error says nothing more."""
-    return part / max(whole, part) if part else 0.0
+def hierarchical_difference(coarse: Answer, rich: Answer) -> Array:
+    """Relative to the richer answer, for each probe."""
+    pairs = zip(coarse.probes, rich.probes, strict=True)
+    return np.array([relative(a - b, b) for a, b in pairs])
+
+
+def reference_error(rich: Answer, coarse: Answer, least_drive: float = 0.0) -> Array:
+    """A cautious figure for each probe, by the residual-to-error ratio of a coarser answer."""
+    errors = hierarchical_difference(coarse, rich)
+    for probe, (own, other) in enumerate(zip(rich.residuals, coarse.residuals, strict=True)):
+        size, drive = (float(np.linalg.norm(one)) for one in (own, other - own))
+        errors[probe] *= size / (max(drive, least_drive * size) or np.inf)
+    return np.minimum(_SAFETY * errors, 1)
+
+
+def estimate(
+    reduced: Answer, leading: Answer, rich: Answer, rounded: Answer | None = None
+) -> float:
+    """At the worst probe."""
+    rest = np.maximum(reference_error(rich, leading), reference_error(rich, reduced, _LEAST_DRIVE))
+    errors = np.hypot(hierarchical_difference(reduced, rich), rest)
+    if rounded:
+        errors += hierarchical_difference(rounded, reduced)
+    return _MARGIN * float(errors.max())
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,28 +71,55 @@ class ReferenceModel:
     system: System
     sketch: Sketch
     modes: Array
-    calibration: Calibration
+    calibration: Calibration | None = None
+    """Only a model from a file of format 1 has it, and so keeps that format's estimate."""
+
+
+def _rounded(system: System, diagonals: Array) -> System | None:
+    """A small system with about the round-off of its full one's stiffness, if that could matter.
+
+    A slender or nearly incompressible body bends with an energy far below that of each entry.
+    """
+    mass = sum(system.value(term.coefficient) * term.matrix for term in system.masses)
+    errors = _ROUND_OFF * diagonals
+    values = [system.value(part.coefficient) for part in system.parts]
+    stiffness = np.tensordot(values, [part.matrix for part in system.parts], 1)
+    if errors @ values < _NEGLIGIBLE * eigvalsh(stiffness, mass, subset_by_index=(0, 0))[0]:
+        return None
+    pairs = zip(system.parts, errors, strict=True)
+    parts = tuple(Term(part.coefficient, part.matrix + error * mass) for part, error in pairs)
+    return replace(system, parts=parts)
 
 
 @dataclass(frozen=True, eq=False)
 class Estimator:
-    """The reduced and the reference model, each with its sketch, ready for any query."""
+    """The small models that an estimate compares, ready for any query."""
 
-    models: tuple[tuple[Equations, Sketch], ...]
-    calibration: Calibration
+    models: Mapping[str, SketchedModel]
+    calibration: Calibration | None
 
     @classmethod
     def of(cls, reduced: System, reference: ReferenceModel) -> "Estimator":
-        rich = Parameters.of(reduced).applied_to(reference.system)
-        pairs = (reduced, reference.sketch.restricted(reference.modes)), (rich, reference.sketch)
-        models = tuple((sketch.equations(system), sketch) for system, sketch in pairs)
+        rich, sketch = Parameters.of(reduced).applied_to(reference.system), reference.sketch
+        own, rows = sketch.restricted(reference.modes), leading_rows(rich.algebra.size)
+        pairs = {"reduced": (reduced, own), "rich": (rich, sketch)}
+        if reference.calibration is None:
+            pairs["leading"] = rich.restricted(rows), sketch.restricted(rows)
+            if rounded := _rounded(reduced, sketch.diagonals):
+                pairs["rounded"] = rounded, own
+        models = {name: SketchedModel.of(*pair) for name, pair in pairs.items()}
         return cls(models, reference.calibration)
 
     def driven_by(self, sources: Mapping[str, Source]) -> "Estimator":
-        models = tuple((equations.driven_by(sources), sketch) for equations, sketch in self.models)
+        models = {name: model.driven_by(sources) for name, model in self.models.items()}
         return replace(self, models=models)
 
-    def estimate(self, grid: Grid, cautious: bool) -> float:
-        """It is `cautious` where a tolerance hangs on it."""
-        solutions = (solve_reduced(*model, grid) for model in self.models)
-        return HierarchicalDifference.between(*solutions).error(self.calibration, cautious)
+    def estimate(self, grid: Grid, has_tolerance: bool, outputs: Array | None) -> float:
+        """Of the reduced model's `outputs`, if those can be compared with a solve here."""
+        solutions = {name: solve_reduced(model, grid) for name, model in self.models.items()}
+        if self.calibration is not None:
+            return first_estimate(**solutions, calibration=self.calibration, cautious=has_tolerance)
+        answers = {name: solution.answer for name, solution in solutions.items()}
+        if outputs is not None:
+            answers["reduced"] = solutions["reduced"].answer_with(outputs)
+        return estimate(**answers)

@@ -4,19 +4,22 @@ Tables have a row per sample, weighted so that a sum of squares is an L2 norm. A
 two rows, so both kinds look alike to whoever estimates an error or enriches a basis.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ...analysis.harmonic import columns_at, motions
-from ...analysis.norms import trapezoid_weights
+from ...analysis.harmonic import DERIVATIVES, columns_at, motions
+from ...analysis.norms import by_probe, trapezoid_weights
 from ...analysis.propagator import propagate
 from ...model.histories import weighted_average
 from ...model.numbers import Array
 from ...system.equations import DISPLACEMENT, VELOCITY, Equations
 from ...system.forcing import Forcing
 from ...system.grid import TimeGrid
-from .sketch import Sketch
+from ...system.terms import Quantity
+from .sketch import SketchedModel
 
 Grid = TimeGrid | Array
 """A time grid, or the points s = iω of a harmonic response."""
@@ -30,19 +33,44 @@ class ResidualTerms:
     coordinates: Array
 
 
+@dataclass(frozen=True)
+class Answer:
+    """All that an estimate needs of a solution, with a table for each probe."""
+
+    probes: list[Array]
+    residuals: list[Array]
+    """Differentiated in time as often as the probe is."""
+
+
 class ReducedSolution:
     """`equations` are those of a system with the sketch attached."""
 
     residual: Array
 
-    def __init__(self, equations: Equations, outputs: Array) -> None:
-        self.equations = equations
-        bounds = np.cumsum([len(one) for one in equations.system.probes.values()])[:-1]
-        *self.probes, self._momentum, self._force, self._size = np.split(outputs, bounds, axis=1)
+    def __init__(self, equations: Equations, outputs: Array, rows: Any, weights: Array) -> None:
+        self.equations, self._weights, probes = equations, weights, equations.system.probes
+        *_, self._force, _ = by_probe(probes, outputs).values()
+        *self._probes, _, self.size = by_probe(probes, _rows(outputs[rows] * weights)).values()
 
-    def _weigh(self, weights: Array) -> None:
-        self.probes = [_rows(probe * weights[:, None]) for probe in self.probes]
-        self.size = float(np.linalg.norm(self._size * weights[:, None]))
+    @cached_property
+    def answer(self) -> Answer:
+        system = self.equations.system
+        orders = np.zeros((1, len(system.columns)), dtype=int)
+        for output in system.outputs:
+            orders[0, output.column] = DERIVATIVES.get(output.quantity, 0)
+        # A reaction's columns hold a velocity too, if the jumps are damped.
+        orders[0, system.columns_reading(Quantity.EFFECTIVE_DISPLACEMENT)] = 0
+        own = [int(one.max()) for one in by_probe(system.probes, orders).values()][:-2]
+        rates = {order: self._residual_rate(order) for order in set(own)}
+        return Answer(self._probes, [rates[order] for order in own])
+
+    def answer_with(self, outputs: Array) -> Answer:
+        """With the columns of another solve of the same query, whose round-off is its own."""
+        tables = by_probe(self.equations.system.probes, _rows(outputs * self._weights))
+        return replace(self.answer, probes=list(tables.values())[:-2])
+
+    def _residual_rate(self, order: int) -> Array:
+        raise NotImplementedError
 
     def residual_terms(self, samples: Array) -> ResidualTerms:
         """For those rows of `residual`."""
@@ -58,32 +86,43 @@ class ReducedSolution:
 
 
 class TimeSolution(ReducedSolution):
-    def __init__(self, equations: Equations, sketch: Sketch, grid: TimeGrid) -> None:
-        self._grid = TimeGrid(grid.times) if grid.scheme == "ts" else grid
-        solution, self._states_at = propagate(equations, self._grid)
-        self._loads = Forcing(equations.system).per_step(self._grid)
-        super().__init__(equations, solution.outputs)
-        self._dt = np.diff(grid.times)[:, None]
-        force = weighted_average(self._force, grid.omega)
-        inertia = np.diff(self._momentum, axis=0) / self._dt
-        self.residual = (self._loads @ sketch.loads - inertia - force) * np.sqrt(self._dt)
-        self._weigh(np.sqrt(trapezoid_weights(grid.times)))
+    def __init__(self, model: SketchedModel, grid: TimeGrid) -> None:
+        solution, self._states_at = propagate(model.equations, grid)
+        weights = np.sqrt(trapezoid_weights(grid.times))[:, None]
+        super().__init__(model.equations, solution.stepped_outputs, grid.reported, weights)
+        self._grid, self._starts = grid.stepped, grid.starts
+        # That of each step's last stage. A scheme that damps has ended what earlier ones began.
+        self._loads = Forcing(model.equations.system).per_stage(self._grid)[:, -1]
+        self._omega = grid.method.stages[-1].omega
+        self._dt = np.diff(self._grid.times)[:, None]
+        force = weighted_average(self._force, self._omega)
+        self.residual = (self._loads @ model.loads - force) * np.sqrt(self._dt)
+
+    def _residual_rate(self, order: int) -> Array:
+        """Of its mean over each whole step, for no probe sees the parts of a split one."""
+        dt = np.diff(self._grid.times[self._starts])[:, None]
+        rate = np.add.reduceat(self.residual * np.sqrt(self._dt), self._starts[:-1]) / dt
+        for _ in range(min(order, len(rate) - 1)):
+            dt = weighted_average(dt, 0.5)
+            rate = np.diff(rate, axis=0) / dt
+        return rate * np.sqrt(dt)
 
     def residual_terms(self, samples: Array) -> ResidualTerms:
-        equations, system, omega = self.equations, self.equations.system, self._grid.omega
-        states = self._states_at(np.concatenate([samples, samples + 1]))
-        before, after = np.split(np.swapaxes(states, 0, 1), 2, axis=1)
-        mean, rate = omega * after + (1 - omega) * before, (after - before) / self._dt[samples]
-        motion = [rate[VELOCITY]] * len(system.masses) + [rate[DISPLACEMENT]] * len(system.dampers)
+        equations, system, omega = self.equations, self.equations.system, self._omega
+        before, after = np.split(self._states_at(np.concatenate([samples, samples + 1])), 2)
+        mean, loads = (omega * after + (1 - omega) * before).swapaxes(0, 1), self._loads[samples]
+        accelerations = np.empty(mean.shape[1:])
+        force = -equations.internal_force(mean)
+        system.load_vectors.add_to(force, loads)
+        equations.mass_solver.solve(force, accelerations)
+        motion = [accelerations] * len(system.masses) + [mean[VELOCITY]] * len(system.dampers)
         motion += [
             equations.group_of(part.coefficient).effective_displacement(mean)
             for part in system.parts
         ]
         values = np.array([system.value(term.coefficient) for term in system.terms])
         weights = np.sqrt(self._dt[samples])
-        return ResidualTerms(
-            weights * self._loads[samples], weights * motion * values[:, None, None]
-        )
+        return ResidualTerms(weights * loads, weights * motion * values[:, None, None])
 
     def snapshots(self, count: int) -> tuple[Array, Array]:
         steps = self._grid.steps
@@ -96,18 +135,21 @@ class TimeSolution(ReducedSolution):
         return states[:, DISPLACEMENT], states[:, VELOCITY]
 
     def residual_frequency(self) -> float:
-        power = (np.abs(np.fft.rfft(self.residual, axis=0)) ** 2).sum(axis=1).cumsum()
+        power = (np.abs(np.fft.rfft(self._residual_rate(0), axis=0)) ** 2).sum(axis=1).cumsum()
         return 2 * np.pi * float(np.searchsorted(power, power[-1] / 2)) / self._grid.end
 
 
 class HarmonicSolution(ReducedSolution):
-    def __init__(self, equations: Equations, sketch: Sketch, points: Array) -> None:
+    def __init__(self, model: SketchedModel, points: Array) -> None:
+        equations = model.equations
         self._points, self._motions = points, motions(equations, points)
-        super().__init__(equations, columns_at(equations.system, points, self._motions))
+        outputs = columns_at(equations.system, points, self._motions)
+        super().__init__(equations, outputs, slice(None), np.ones(1))
         self._loads = Forcing(equations.system).harmonic(points)
-        inertia = points[:, None] * self._momentum
-        self.residual = _rows(self._loads @ sketch.loads - inertia - self._force)
-        self._weigh(np.ones(len(points)))
+        self.residual = _rows(self._loads @ model.loads - self._force)
+
+    def _residual_rate(self, order: int) -> Array:
+        return self.residual * np.tile(np.abs(self._points), 2)[:, None] ** order
 
     def residual_terms(self, samples: Array) -> ResidualTerms:
         system, s = self.equations.system, self._points
@@ -125,11 +167,18 @@ class HarmonicSolution(ReducedSolution):
         return float(abs(self._points[np.searchsorted(power, power[-1] / 2)]))
 
 
+def relative(part: Array, whole: Array) -> float:
+    """The quotient of two tables' norms. It is held to 1, past which it says nothing more."""
+    size = float(np.linalg.norm(part))
+    return size / max(float(np.linalg.norm(whole)), size) if size else 0.0
+
+
 def _rows(samples: Array) -> Array:
     return np.vstack([samples.real, samples.imag]) if np.iscomplexobj(samples) else samples
 
 
-def solve_reduced(equations: Equations, sketch: Sketch, grid: Grid) -> ReducedSolution:
+def solve_reduced(model: SketchedModel, grid: Grid) -> ReducedSolution:
+    """A time grid must be planned already, because the sketch's probes would change the plan."""
     if isinstance(grid, TimeGrid):
-        return TimeSolution(equations, sketch, grid)
-    return HarmonicSolution(equations, sketch, grid)
+        return TimeSolution(model, grid)
+    return HarmonicSolution(model, grid)
