@@ -12,7 +12,8 @@ source "$HOME/visco-rom/.venv/bin/activate"
 export OMP_NUM_THREADS=1
 
 # --resume starts from the beginning if there is no checkpoint, so this can be submitted again.
-srun --kill-on-bad-exit visco-rom run "$1" -o results --resume
+# Open MPI joins the tasks through PMIx, which is not every site's default.
+srun --mpi=pmix --kill-on-bad-exit visco-rom run "$1" -o results --resume
 
 # A strong scaling study within the same allocation:
-#   visco-rom scale "$1" -o scaling --ranks 8 16 32 64 --launcher "srun -n {ranks}"
+#   visco-rom scale "$1" -o scaling --ranks 8 16 32 64 --launcher "srun --mpi=pmix -n {ranks}"

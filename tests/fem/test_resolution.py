@@ -28,7 +28,8 @@ def halves(at):
 
 
 def shares(record):
-    return [int(re.search(r"about (\d+) %", str(one.message))[1]) for one in record]
+    ours = [str(one.message) for one in record if one.category is vr.ViscoWarning]
+    return [int(re.search(r"about (\d+) %", message)[1]) for message in ours]
 
 
 @pytest.mark.parametrize("dimension", [2, 3])

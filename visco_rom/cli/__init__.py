@@ -4,7 +4,8 @@ import sys
 from collections.abc import Sequence
 
 from ..linalg.options import report_unread_words
-from ..runtime.ranks import launched_by_mpi
+from ..runtime.errors import warn
+from ..runtime.ranks import is_started_apart, launched_by_mpi
 from ..runtime.threads import default_to_one_thread
 from .arguments import parser
 from .failures import report_failure
@@ -21,6 +22,8 @@ def main(words: Sequence[str] | None = None) -> int:
     if launched_by_mpi():
         default_to_one_thread()
     show_warnings()
+    if is_started_apart():
+        warn("each task of this srun works alone; for one run on all of them, add --mpi=pmix")
     try:
         status = command(**arguments) or 0
     except (Exception, KeyboardInterrupt) as error:

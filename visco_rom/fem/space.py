@@ -15,7 +15,6 @@ from ..model.numbers import Array
 from ..model.settings import DGSettings
 from ..model.size import Size
 from ..runtime.errors import InputError
-from ..runtime.hashing import mixed
 from .domain import Domain
 from .geometry import Geometry, nodes_of
 from .places import Places
@@ -70,9 +69,7 @@ class Space:
 
     @cached_property
     def size(self) -> Size:
-        geometry = self.geometry
-        cells = int(geometry.total(geometry.cell_count))
-        return Size(cells, geometry.dimension, self.settings.degree, geometry.is_simplex)
+        return _size(self.geometry, self.settings.degree)
 
     @cached_property
     def continuous(self) -> tuple[PETSc.Mat, PETSc.NullSpace]:
@@ -107,18 +104,13 @@ class Space:
         return self.functions.cell_node_list[: self.geometry.cell_count]
 
     @cached_property
-    def keys(self) -> Array:
-        """A 64-bit name for each local unknown, which is the same on any number of ranks."""
+    def sites(self) -> Array:
+        """A point of its own for each local node, which is the same on any number of ranks."""
         lowest, highest = self.geometry.bounds
         # Nodes of neighbouring cells coincide, so each is drawn towards its cell's centre.
         inside = self.node_positions.copy()
         inside[self.cell_nodes] += self.geometry.cell_centres[:, None] / np.e
-        # Irrational factors keep a regular mesh's nodes off the edges of these bins.
-        bins = np.floor((inside - lowest) / (highest - lowest) * (np.pi * 1e6) + 1 / np.e)
-        keys = np.zeros(len(bins), dtype=np.uint64)
-        for coordinate in bins.astype(np.int64).T:
-            keys = mixed(keys, coordinate)
-        return mixed(keys[:, None], np.arange(self.geometry.dimension)).ravel()
+        return (inside - lowest) / (highest - lowest)
 
     def rigid_motions(self) -> Array:
         """The translations and rotations, each of about unit size."""
@@ -129,6 +121,16 @@ class Space:
         for i, j in zip(*np.triu_indices(len(axes), 1), strict=True):
             motions.append(np.outer(x[:, i], axes[j]) - np.outer(x[:, j], axes[i]))
         return np.reshape(motions, (len(motions), self.local_size))
+
+
+def _size(geometry: Geometry, degree: int) -> Size:
+    cells = int(geometry.total(geometry.cell_count))
+    return Size(cells, geometry.dimension, degree, geometry.is_simplex)
+
+
+def size_of(mesh: Domain | fd.MeshGeometry) -> Size:
+    """At degree 1."""
+    return _size(Geometry(mesh.mesh if isinstance(mesh, Domain) else mesh), 1)
 
 
 def _require_indices(size: Size, ranks: int) -> None:

@@ -13,6 +13,7 @@ from ..runtime.errors import InputError, note, warn
 from ..runtime.ranks import Communicator, on_all, on_root
 from ..runtime.signals import Stopped
 from ..runtime.timing import phase
+from ..system.schemes import CRANK_NICOLSON
 from .case import Case
 from .fingerprint import changes, fingerprint
 from .hdf5 import get, reading
@@ -20,6 +21,7 @@ from .vector_file import read_vectors, write_vectors
 
 NAME = "checkpoint.h5"
 _SECONDS_BETWEEN = 900
+_NAMED_DEFAULT = "time.scheme", CRANK_NICOLSON.name
 
 
 def require_resumable(folder: Path, case: Case, reduced: bool) -> None:
@@ -27,7 +29,11 @@ def require_resumable(folder: Path, case: Case, reduced: bool) -> None:
         note(f"{folder} holds no checkpoint, so the run starts from the beginning")
         return
     with reading(folder / NAME, "checkpoint") as (_, description):
-        if found := changes(description["case"], fingerprint(case, reduced)):
+        now = fingerprint(case, reduced)
+        if "scheme" not in description:
+            # Version 1 did not record whether a case had named Crank–Nicolson.
+            now = {key: value for key, value in now.items() if (key, value) != _NAMED_DEFAULT}
+        if found := changes(description["case"], now):
             raise InputError(f"this checkpoint is of a different case: {'; '.join(found[:5])}")
         step = description["facts"].get("steps", {}).get("step", 0)
         if not reduced and step > case.require("time").steps:
@@ -38,18 +44,30 @@ class CheckpointFile(Checkpointer):
     """Written every so many steps, every quarter of an hour, and on a request to stop."""
 
     def __init__(
-        self, folder: Path, case: Case, reduced: bool, resume: bool, comm: Communicator, keys: Array
+        self,
+        folder: Path,
+        case: Case,
+        reduced: bool,
+        resume: bool,
+        comm: Communicator,
+        sites: Array,
     ) -> None:
         self.path, self.every = folder / NAME, case.tables.output.checkpoint_every
-        self._comm, self._keys = comm, keys
+        self._comm, self._sites = comm, sites
         self._case = on_root(comm, lambda: fingerprint(case, reduced))
         self._tracked: dict[str, Callable[[], Saved]] = {}
         self._request, self._due = 0, time.monotonic() + _SECONDS_BETWEEN
         exists = on_root(comm, self.path.exists)
         self.resumes = self._may_read = resume and exists
+        self.scheme = on_root(comm, self._earlier_scheme) if self.resumes else case.grid.scheme
+        """What the run was asked for when it began."""
         self._is_foreign = exists and not resume
         if self._is_foreign:
             warn(f"{self.path} is from an earlier run; --resume would continue that one")
+
+    def _earlier_scheme(self) -> str:
+        with reading(self.path, "checkpoint") as (_, description):
+            return description.get("scheme") or description["case"].get(*_NAMED_DEFAULT)
 
     def request_stop(self, number: int) -> None:
         self._request = number
@@ -82,6 +100,7 @@ class CheckpointFile(Checkpointer):
             parts = {name: save() for name, save in self._tracked.items()}
             description = {
                 "case": self._case,
+                "scheme": self.scheme,
                 "facts": {name: one.facts for name, one in parts.items()},
             }
             vectors, shared = (
@@ -99,7 +118,7 @@ class CheckpointFile(Checkpointer):
                 )
             self._is_foreign = self._may_read = False
             write_vectors(
-                self.path, "checkpoint", description, self._comm, self._keys, vectors, shared
+                self.path, "checkpoint", description, self._comm, self._sites, vectors, shared
             )
         self._due = time.monotonic() + _SECONDS_BETWEEN
 
@@ -113,6 +132,6 @@ class CheckpointFile(Checkpointer):
             if name not in description["facts"]:
                 return None
             names: Any = file["slices/0"].get(name, ())
-            vectors = {key: read_vectors(file, f"{name}/{key}", self._keys) for key in names}
+            vectors = {key: read_vectors(file, f"{name}/{key}", self._sites) for key in names}
             shared = {key: get(file[name], key) for key in file.get(name, ())}
             return Saved(description["facts"][name], vectors, shared)

@@ -4,14 +4,14 @@ import errno
 import fcntl
 import os
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from ..runtime.errors import InputError, SolverError
 from ..runtime.ranks import world_rank
 
-STAGING = ".partial"
+STAGING, LOCK = ".partial", ".lock"
 _DISK_TROUBLE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES, errno.EIO)
 
 
@@ -74,21 +74,30 @@ def require_space(folder: Path, needed: float) -> None:
 
 @contextmanager
 def _claimed(path: Path) -> Iterator[None]:
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-        descriptor = os.open(path, os.O_RDONLY)
-    except OSError as error:
-        raise InputError(f"cannot use {path} as the output folder: {error.strerror}") from None
-    try:
+    """A lock on the folder holds on this machine, and one on a file in it holds across nodes."""
+    with ExitStack() as held:
         try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"another run is writing into {path}") from None
-        except OSError:
-            pass  # Some cluster file systems have no locks, and must still take results.
+            path.mkdir(parents=True, exist_ok=True)
+            held.callback(os.close, folder := os.open(path, os.O_RDONLY))
+            _lock(fcntl.flock, folder, path)
+            held.callback(os.close, file := os.open(path / LOCK, os.O_RDWR | os.O_CREAT, 0o666))
+            _lock(fcntl.lockf, file, path)
+        except OSError as error:
+            raise InputError(f"cannot use {path} as the output folder: {error.strerror}") from None
+        if not os.fstat(file).st_nlink:  # A run that was just ending has removed it.
+            held.close()
+            held.enter_context(_claimed(path))
+        held.callback((path / LOCK).unlink, missing_ok=True)
         yield
-    finally:
-        os.close(descriptor)
+
+
+def _lock(lock: Callable[[int, int], object], descriptor: int, path: Path) -> None:
+    try:
+        lock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        raise InputError(f"another run is writing into {path}") from None
+    except OSError:
+        pass  # Some cluster file systems have no locks, and must still take results.
 
 
 def _publish(staging: Path, path: Path) -> None:

@@ -13,6 +13,16 @@ def mixed(keys: Any, salt: Any) -> Any:
     return x ^ (x >> 31)
 
 
+def keys_at(sites: Any) -> Any:
+    """A key for each axis at each of some points of about unit size. Near points may share keys."""
+    # Irrational factors keep a regular mesh's nodes off the edges of these bins.
+    bins = np.floor(sites * (np.pi * 1e6) + 1 / np.e)
+    keys = np.zeros(len(bins), dtype=np.uint64)
+    for coordinate in bins.astype(np.int64).T:
+        keys = mixed(keys, coordinate)
+    return mixed(keys[:, None], np.arange(sites.shape[1])).ravel()
+
+
 def random_signs(keys: Any, count: int) -> Any:
     """`count` rows of ±1, with an entry per key."""
     return np.array([(mixed(keys, row) >> 63) * 2.0 - 1 for row in range(count)])

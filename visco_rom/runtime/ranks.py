@@ -30,6 +30,11 @@ def world_size() -> int:
     return _from_launcher(("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")) or 1
 
 
+def is_started_apart() -> bool:
+    """Whether Slurm started several tasks without the means by which MPI joins them."""
+    return world_size() > 1 and not launched_by_mpi()
+
+
 def local_ranks() -> int | None:
     """How many share this machine, if the launcher says."""
     return _from_launcher(("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS"))
