@@ -1,6 +1,6 @@
 """`make bench`: each figure is a ratio within this one run, on an otherwise idle machine.
 
-    run.py [steps] [pod] [pulse] [ranks] [size] [million]
+    run.py [steps] [pod] [pulse] [verify] [ranks] [size] [million]
 
 All of them take about half an hour on two cores.
 """
@@ -113,6 +113,18 @@ def pulse():
     ratio("each further load, pyMOR / ours", seconds["pymor"], later)
 
 
+def verify():
+    case = vr.write_example("mount", WORK / "mount")
+
+    def mount(command, *changes):
+        words = [word for change in changes for word in ("--set", change)]
+        return process("-m", "visco_rom", command, case, "-o", WORK / "mount/results", *words)[0]
+
+    for degree in 2, 3, 4:  # Compiles the kernels.
+        mount("run", "time.steps=1", f"dg.degree={degree}")
+    ratio("the mount, one refined run / verify", mount("run", "mesh.refine=1"), mount("verify"))
+
+
 def ranks():
     run([*CUBE, *first_steps(1), "mesh.cells=[2,2,2]", "petsc.pc_type=mg"], full=True)
     changes = [*CUBE, *first_steps(100), "mesh.cells=[11,11,11]"]
@@ -147,7 +159,7 @@ def million():
     print(f"    its error estimate is {built['error_estimate']:.2g}")
 
 
-BENCHMARKS = {one.__name__: one for one in (steps, pod, pulse, ranks, size, million)}
+BENCHMARKS = {one.__name__: one for one in (steps, pod, pulse, verify, ranks, size, million)}
 try:
     for chosen in sys.argv[1:] or BENCHMARKS:
         BENCHMARKS[chosen]()

@@ -63,8 +63,8 @@ problem = vr.Problem(
 full = vr.discretize(problem, degree=1 if quick else 2)
 
 # %%
-# The reduced model is built to an error of 1 %, which it estimates without the full run. We make
-# that run all the same, to see the true error.
+# The reduced model is built to within 1 % of the full one, which it estimates without the full run.
+# We make that run all the same, to see the true error. `vr.verify` would measure that of the mesh.
 reduced = full.reduce(end=0.05, steps=500, tolerance=0.01)
 comparison = vr.compare(full, reduced, end=0.05, steps=500)
 exact, close = comparison.full, comparison.reduced

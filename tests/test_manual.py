@@ -5,8 +5,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
-from helpers import ENVIRONMENT, ROOT, python, read_summary
+from helpers import ENVIRONMENT, ROOT, histories, pulse, python, read_csv, read_summary
 
 import visco_rom as vr
 
@@ -18,8 +19,13 @@ def blocks(page, language):
 
 
 def test_the_readmes_script(tmp_path):
-    python("-c", *blocks("README.md", "python"), cwd=tmp_path)
+    (script,) = blocks("README.md", "python")
+    python("-c", script + "result.save('probes.csv')", cwd=tmp_path)
     assert (tmp_path / "pulse.png").exists()
+    found = read_csv(tmp_path / "probes.csv")
+    fine = pulse(12, vr.HalfSine(0.02), 4, method={}).solve(0.25, 3200)
+    gaps = [found[name] - values[::8] for name, values in fine.probes.items()]
+    assert np.linalg.norm(gaps) < 0.01 * np.linalg.norm(histories(fine)[:, ::8])
 
 
 def test_the_tutorial(tmp_path):

@@ -19,8 +19,9 @@ from visco_rom.model.settings import ReductionSettings
 
 STORED = ROOT / "tests/stored"
 # Users get these from a call and do not construct them, so only their members are public.
-RETURNED = {"Basis", "Comparison", "Energy", "Frame", "FullModel", "Modes", "ReducedModel",
-            "Response", "Result", "Snapshots", "StateSpace", "WholeStateModel"}  # fmt: skip
+RETURNED = {"AccurateRun", "Basis", "Comparison", "Energy", "ErrorBudget", "Frame", "FullModel",
+            "Modes", "ReducedModel", "Response", "Result", "Snapshots", "StateSpace",
+            "WholeStateModel"}  # fmt: skip
 INTERNAL = {"vectors", "weight", "space", "equations", "lost", *dir(tuple)}
 
 
@@ -84,11 +85,27 @@ def test_a_stored_model_and_its_basis_replay(stored, tmp_path):
     assert corner[:, 0].mean() == pytest.approx(expected["tip.ux"][-1])
 
 
+def test_a_model_of_format_1_says_that_its_estimate_is_the_older_one(tmp_path):
+    vr.load_model(STORED / "1/model.h5").save(tmp_path / "again.h5")
+    for path in STORED / "1/model.h5", tmp_path / "again.h5":
+        with pytest.warns(vr.ViscoWarning, match="its error estimate is the older one"):
+            assert vr.replay(path, tmp_path)["estimator"] == 1
+
+
+@pytest.mark.parametrize("named", [{}, {"time.scheme": "crank-nicolson"}])
+def test_a_checkpoint_of_format_1_keeps_its_scheme_through_later_ones(named, tmp_path):
+    folder = shutil.copytree(STORED / "1", tmp_path / "stored")
+    for end in 2, 3:
+        case = vr.read_case(folder / "case.toml", named | {"time.end": end, "time.steps": 20 * end})
+        assert vr.run_case(case, folder, full=True, resume=True)["scheme"] == "crank-nicolson"
+    assert vr.run_case(case, tmp_path, full=True)["scheme"] == named.get("time.scheme", "tr-bdf2")
+
+
 def test_a_stored_case_resumes_from_its_stored_checkpoint(stored):
     summary = vr.run_case(stored / "case.toml", stored, full=True, resume=True)
     found, expected = (read_csv(stored / name) for name in ("probes.csv", "full.csv"))
     assert max(difference(found[name], expected[name]) for name in expected.dtype.names) < 1e-9
-    assert summary["full_solves"] == 20
+    assert summary["full_solves"] == 20 * {"crank-nicolson": 1, "tr-bdf2": 2}[summary["scheme"]]
     assert {"dofs", "ranks", "volume", "seconds", "versions"} <= set(summary)
 
 

@@ -49,15 +49,31 @@ _PUBLIC = {
     "models.whole_state": ["WholeStateModel"],
     "io.case": ["read_case"],
     "io.examples": ["list_examples", "write_example"],
-    "tasks.cases": ["check_case", "compare_case", "modes_case", "response_case", "run_case"],
+    "tasks.cases": [
+        "check_case",
+        "compare_case",
+        "modes_case",
+        "response_case",
+        "run_case",
+        "verify_case",
+    ],
     "models.field_files": ["FieldWriter"],
     "models.comparison": ["Comparison", "compare"],
     "models.reduced": ["ReducedModel", "load_model"],
+    "analysis.budget": ["ErrorBudget"],
+    "models.accuracy.verification": ["verify"],
+    "models.accuracy.search": ["AccurateRun", "solve_to_accuracy"],
     "tasks.replay": ["export", "replay", "replay_response"],
     "tasks.scaling": ["scaling_study"],
     "models.full": ["FullModel", "discretize"],
 }
-_NEED_FIREDRAKE = ("reduction.pod", "models.comparison", "models.full", "models.whole_state")
+_NEED_FIREDRAKE = (
+    "reduction.pod",
+    "models.accuracy",
+    "models.comparison",
+    "models.full",
+    "models.whole_state",
+)
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
 __all__ = sorted(_HOME)
 

@@ -42,6 +42,7 @@ def parser() -> ArgumentParser:
     add("--resume", action="store_true", help="continue from the checkpoint in DIR")
 
     command(commands.compare, _case)
+    command(commands.verify, _case, _full)
 
     add = command(commands.modes, _case)
     add("-n", "--count", type=int, default=10, metavar="N", help="how many (default: 10)")

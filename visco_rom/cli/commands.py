@@ -60,7 +60,7 @@ def check(case: Path, output: Path, overrides: list[str]) -> None:
 
 
 def run(case: Path, output: Path, overrides: list[str], **how: bool) -> int:
-    """Solve a case: reduced if it has a [reduction] table."""
+    """Solve a case: reduced if it has [reduction], and to a tolerance if it has [accuracy]."""
     read = vr.read_case(case, overrides)
     return conclude(vr.run_case(read, output, **how), output)
 
@@ -69,6 +69,12 @@ def compare(case: Path, output: Path, overrides: list[str]) -> int:
     """Solve a case both full and reduced, for the true error and the speed-up."""
     read = vr.read_case(case, overrides)
     return conclude(vr.compare_case(read, output), output)
+
+
+def verify(case: Path, output: Path, overrides: list[str], full: bool) -> int:
+    """Solve a case as it stands, and measure the errors of its mesh, step and reduction."""
+    read = vr.read_case(case, overrides)
+    return conclude(vr.verify_case(read, output, full=full), output)
 
 
 def modes(case: Path, output: Path, overrides: list[str], count: int) -> int:

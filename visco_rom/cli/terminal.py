@@ -72,15 +72,27 @@ def exit_status(summary: Mapping[str, Any]) -> int:
 
 def _say_summary(summary: Mapping[str, Any], folder: object) -> None:
     rows: dict[str, object] = {"unknowns": f"{summary['dofs']:,} on {summary['ranks']} rank(s)"}
+    if chosen := summary.get("accuracy"):
+        rows["chosen"] = "degree {degree}, {cells:,} cells, {substeps} step(s) per row".format(
+            **chosen
+        )
+    if "scheme" in summary:
+        rows["scheme"] = summary["scheme"]
     if "modes" in summary:
         rows["modes"] = summary["modes"]
     if "pod_tail" in summary:
         rows["POD tail"] = f"{percent(summary['pod_tail'])} (this is not the error)"
     if summary.get("error_estimate") is not None:
-        rows["error estimate"] = percent(summary["error_estimate"])
-        if tolerance := summary["tolerance"]:
-            verdict = "met" if summary["tolerance_met"] else "NOT met"
-            rows["tolerance"] = f"{percent(tolerance)}, {verdict}"
+        older = " (the older one of format 1)" if summary["estimator"] == 1 else ""
+        rows["error estimate"] = percent(summary["error_estimate"]) + older
+    if (tolerance := summary.get("tolerance")) and "tolerance_met" in summary:
+        verdict = "met" if summary["tolerance_met"] else "NOT met"
+        scope = "whole error" if "accuracy" in summary else "reduction alone"
+        rows["tolerance"] = f"{percent(tolerance)}, {verdict} (for the {scope})"
+    if budget := summary.get("error_budget"):
+        from ..analysis.budget import ErrorBudget
+
+        rows["errors"] = ErrorBudget(**budget)
     if error := summary.get("error"):
         rows["true error"] = (
             f"{percent(error['probes'])} at the probes, {percent(error['field'])} in the field"

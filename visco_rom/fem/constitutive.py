@@ -37,3 +37,11 @@ def unit_stress(gradients: Array, part: Part, kinematics: Kinematics) -> Array:
 def von_mises(stress: Array) -> Array:
     deviator = stress - np.einsum("...ii,jk->...jk", stress, np.eye(3) / 3)
     return np.sqrt(1.5 * (deviator**2).sum(axis=(-2, -1)))
+
+
+def peak_von_mises(real: Array, imaginary: Array | None = None) -> Array:
+    """The largest over a cycle. Its square is a constant and a wave of twice the frequency."""
+    if imaginary is None:
+        return von_mises(real)
+    first, second, both = (von_mises(one) ** 2 for one in (real, imaginary, real + imaginary))
+    return np.sqrt((first + second + np.hypot(first - second, both - first - second)) / 2)

@@ -1,5 +1,6 @@
 """A mesh file as a Firedrake mesh, shared out among the ranks."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import firedrake as fd
@@ -47,10 +48,15 @@ def read_mesh(
     >>> "core" in vr.read_mesh(folder / "sandwich.msh").regions
     True
     """
+    return from_root(lambda: load(path, scale=scale, refine=refine), comm)
+
+
+def from_root(make: Callable[[], MeshData], comm: Communicator = None) -> Domain:
+    """The mesh that rank 0 makes."""
     comm = comm or fd.COMM_WORLD
     # Kept out of on_root's value, which would be copied to every rank.
     loaded: list[MeshData] = []
-    on_root(comm, lambda: loaded.append(load(path, scale=scale, refine=refine)))
+    on_root(comm, lambda: loaded.append(make()))
     return distribute(loaded[0] if loaded else None, comm)
 
 

@@ -29,6 +29,8 @@ class CellSample:
     nodes: Array
     values: Array
     gradients: Array
+    is_on_ridge: bool
+    """Whether the point is where facets of the cell meet. Only there can a stress be singular."""
 
 
 class OutsideMesh(InputError):
@@ -55,7 +57,11 @@ def sample_at(space: Space, point: Sequence[float], what: str) -> list[CellSampl
         values, gradients = tabulate(space.functions, local[None])
         gradients = gradients[:, 0] @ np.linalg.inv(jacobian)
         nodes = space.functions.cell_node_list[cell]
-        samples.append(CellSample(cell, nodes, share * values[:, 0], share * gradients))
+        gaps = np.append(local, 1 - (local.sum() if geometry.is_simplex else local))
+        is_on_ridge = bool((gaps < _NEAR_ENOUGH).sum() > 1)
+        samples.append(
+            CellSample(cell, nodes, share * values[:, 0], share * gradients, is_on_ridge)
+        )
     return samples
 
 

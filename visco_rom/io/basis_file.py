@@ -1,6 +1,7 @@
 """`basis.h5`: a reduced model's modes, with the mesh file that they need."""
 
 import hashlib
+from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -8,10 +9,11 @@ import numpy as np
 
 from ..fem.body import Body
 from ..fem.domain import box
-from ..fem.meshes import read_mesh
+from ..fem.meshes import from_root
 from ..fem.space import Space
 from ..linalg.vectors import VectorSet
 from ..meshing.companions import portable
+from ..meshing.refinement import Refinement, refined_by
 from ..model.numbers import Array
 from ..model.problem import Problem
 from ..model.settings import DGSettings
@@ -32,10 +34,14 @@ def _fingerprint(content: ModelContent) -> str:
 
 def write_basis(path: Path, content: ModelContent, basis: Basis) -> None:
     space, comm, mesh = basis.space, basis.vectors.comm, content.case and content.case.mesh_file
-    description = {"model": _fingerprint(content), "degree": space.settings.degree}
+    description = {
+        "model": _fingerprint(content),
+        "degree": space.settings.degree,
+        "refinements": content.case.refinements if content.case else (),
+    }
     shared = on_all(comm, lambda: _mesh_files(mesh) if mesh and not comm.rank else {})
     write_vectors(
-        path, "basis", description, comm, space.keys, {"modes": basis.vectors.rows}, shared
+        path, "basis", description, comm, space.sites, {"modes": basis.vectors.rows}, shared
     )
 
 
@@ -51,10 +57,10 @@ def read_basis(path: Path, content: ModelContent, problem: Problem | None) -> tu
             raise InputError("this basis belongs to another model")
         mesh_bytes = get_bytes(file, "mesh") if "mesh" in file else None
         beside = {name: get_bytes(file, f"{_BESIDE}/{name}") for name in file.get(_BESIDE, ())}
-    problem = problem or _problem(content, mesh_bytes, beside)
+    problem = problem or _problem(content, mesh_bytes, beside, description.get("refinements", ()))
     space = Space(problem.mesh, DGSettings(description["degree"]), problem.kinematics)
-    comm, keys = space.mesh.comm, space.keys
-    # The keys are of positions within the bounds, so they fit a mesh that was stretched too.
+    comm, sites = space.mesh.comm, space.sites
+    # The sites are positions within the bounds, so they fit a mesh that was stretched too.
     if not np.isclose(space.geometry.volume, content.volume, rtol=1e-9, atol=0):
         raise InputError(
             f"this basis is of another mesh, whose volume is {content.volume:.10g} "
@@ -63,24 +69,33 @@ def read_basis(path: Path, content: ModelContent, problem: Problem | None) -> tu
 
     def read() -> Array:
         with reading(path, "basis") as (file, _):
-            return read_vectors(file, "modes", keys)
+            return read_vectors(file, "modes", sites)
 
     vectors = VectorSet.holding(comm, on_all(comm, read))
     basis = Basis(vectors=vectors, space=space, weight=None, grid=content.training.grid)
     return basis, Body(space, problem.materials)
 
 
-def _problem(content: ModelContent, mesh_bytes: bytes | None, beside: dict[str, bytes]) -> Problem:
+def _problem(
+    content: ModelContent,
+    mesh_bytes: bytes | None,
+    beside: dict[str, bytes],
+    refinements: Sequence[Refinement],
+) -> Problem:
     if content.case is None:
         raise InputError("this model came from a script, so its basis needs the problem too")
     with reopened(content.case) as case, TemporaryDirectory() as folder:
         mesh = case.tables.mesh
-        if mesh.file is None:
+        if mesh.file is None and not refinements:
             return case.problem(box(*mesh.box(), shape=mesh.shape))
-        if mesh_bytes is None:
-            raise InputError("this basis was saved without its mesh, so it needs the problem too")
-        for name, other in beside.items():
-            Path(folder, Path(name).name).write_bytes(other)
-        copy = Path(folder, mesh.file.name)
-        copy.write_bytes(mesh_bytes)
-        return case.problem(read_mesh(copy, scale=mesh.scale, refine=mesh.refine))
+        if mesh.file is not None:
+            if mesh_bytes is None:
+                raise InputError(
+                    "this basis was saved without its mesh, so it needs the problem too"
+                )
+            for name, other in beside.items():
+                Path(folder, Path(name).name).write_bytes(other)
+            copy = Path(folder, mesh.file.name)
+            copy.write_bytes(mesh_bytes)
+            mesh = mesh.model_copy(update={"file": copy})
+        return case.problem(from_root(lambda: refined_by(mesh.data(), refinements)))

@@ -79,6 +79,12 @@ class MeshTable(Table):
 
         return load(self.file, scale=self.scale, refine=self.refine)
 
+    def data(self) -> "MeshData":
+        """That, or the box in the same form."""
+        from ..meshing.boxes import box_data
+
+        return self.load() or box_data(*self.box(), self.shape == "simplex")
+
 
 @with_keys_of(Fixed, Moved)
 class SupportTable(Placed):

@@ -17,7 +17,7 @@ from ..model.conditions import Initial
 from ..model.inputs import Input
 from ..model.keys import Overrides, apply_overrides
 from ..model.problem import Problem
-from ..model.settings import DGSettings, ReductionSettings
+from ..model.settings import AccuracySettings, DGSettings, ReductionSettings
 from ..runtime.errors import InputError, blamed_on, suggest
 from ..runtime.text import decode, read_bytes
 from ..system.grid import TimeGrid
@@ -40,8 +40,13 @@ class CaseTables(QueryTables):
     initial: Initial = Field(default_factory=Initial)
     probe: Tables[ProbeTable] = Field(default_factory=list)
     reduction: ReductionSettings | None = None
+    accuracy: AccuracySettings | None = None
 
     def build(self) -> None:
+        if self.accuracy and not self.probe:
+            raise InputError("[accuracy] is that of the probes, so it needs a [[probe]]")
+        if self.accuracy and self.reduction and not self.reduction.tolerance:
+            raise InputError("[accuracy] chooses the modes, so [reduction] takes only a tolerance")
         for name, count in Counter(probe.name for probe in self.probe).most_common(1):
             if count > 1:
                 raise InputError(f"two probes are named {name!r}")
@@ -90,7 +95,7 @@ class Case:
         series = {part.series for one in materials for part in (one.shear, one.bulk)}
         count = 10 + sum(len(one.times) for one in series)
         if reduced and (reduction := tables.reduction) and tables.time:
-            count += 2 * (reduction.modes or 30)
+            count += 3 * (reduction.modes or 30)
             if reduction.method == "pod" and not (reduction.tolerance or reduction.streaming):
                 snapshots = reduction.snapshots or min(tables.time.steps, 1000)
                 count += min(snapshots, 2000) if reduction.streaming is None else snapshots

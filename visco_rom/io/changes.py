@@ -3,6 +3,7 @@
 Pydantic and the case's schema load only if a change needs them, which keeps a first query quick.
 """
 
+import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -71,5 +72,8 @@ def _with_query(content: ModelContent, entries: dict[str, Any]) -> ModelContent:
 
     tables, before = validated(QueryTables, entries), content.defaults
     grid = tables.time.grid() if tables.time else before.grid
+    if before.grid.substeps > 1:  # [accuracy] chose the steps, and other times only report them.
+        longest = before.grid.end / before.grid.stepped.steps
+        grid = replace(grid, substeps=math.ceil(grid.end / grid.steps / longest - 1e-9))
     frequencies = tables.frequency.values() if tables.frequency else before.frequencies
     return replace(content, defaults=Defaults(grid, frequencies, entries))

@@ -9,26 +9,25 @@ from pydantic import Field
 from ..model.inputs import Count, Flag, Number, Positive, Rule, count_up_to, one_of
 from ..model.numbers import Array
 from ..model.probes import FIELDS
-from ..model.settings import Steps
+from ..model.settings import Steps, load_times_of
 from ..runtime.errors import InputError, warn
-from ..system.grid import SCHEMES, TimeGrid
+from ..system.grid import TimeGrid
+from ..system.schemes import AUTO, SCHEME_NAMES
 from .entries import Table
 
 _DEFAULT_FRAMES = 200
-_MOST_LOAD_SAMPLES = 10_000
 
 
 class TimeTable(Table):
     end: Positive
     steps: Steps
-    scheme: Annotated[str, one_of(SCHEMES)] = "crank-nicolson"
+    scheme: Annotated[str, one_of(SCHEME_NAMES)] = AUTO
 
     def grid(self) -> TimeGrid:
         return TimeGrid.of(self.end, self.steps, None, self.scheme)
 
     def load_times(self) -> Array:
-        """When a moving load is sampled: at each step, unless they are very many."""
-        return np.linspace(0, self.end, min(self.steps, _MOST_LOAD_SAMPLES) + 1)
+        return load_times_of(self.end, self.steps)
 
 
 class FrequencyTable(Table):

@@ -1,6 +1,6 @@
 """`model.h5`. docs/formats.md describes it. Its keys keep their names when the code's change."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,8 @@ from ..model.encoding import decode, encode
 from ..model.histories import Sampled
 from ..model.kinematics import KINEMATICS
 from ..model.numbers import Array
-from ..reduction.estimator.hierarchical import Calibration, ReferenceModel
+from ..reduction.estimator.first_format import Calibration
+from ..reduction.estimator.hierarchical import ReferenceModel
 from ..reduction.estimator.sketch import Sketch
 from ..reduction.training import Training
 from ..runtime.errors import warn
@@ -40,6 +41,8 @@ class StoredCase:
     mesh_digest: str | None
     mesh_file: Path | None = None
     """Where the mesh is, during the run that makes the model."""
+    refinements: Sequence[Sequence[int] | None] = ()
+    """What [accuracy] made of that mesh. Only a basis keeps them."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,8 @@ class Defaults:
     @classmethod
     def of(cls, training: Training, case: StoredCase | None) -> "Defaults":
         tables = {k: v for k, v in case.entries.items() if k in QUERY_TABLES} if case else {}
+        if "time" in tables:  # What a case that named no scheme got depends on the file's age.
+            tables["time"] = tables["time"] | {"scheme": training.grid.scheme}
         return cls(training.grid, training.frequencies, tables)
 
 
@@ -66,6 +71,8 @@ class ModelContent:
     volume: float
     case: StoredCase | None = None
     pod_tail: float | None = None
+    checks: Sequence[Mapping[str, Any]] = ()
+    """Those of its ranges against the full model."""
 
 
 def write_model(path: Path, content: ModelContent) -> None:
@@ -77,16 +84,19 @@ def write_model(path: Path, content: ModelContent) -> None:
         **_encoded(Parameters.of(system), training.grid),
         "plane": system.kinematics.name,
         "floats": system.has_rigid_modes,
+        "thickness": system.thickness,
         "probes": system.probes,
         "training": _encoded(training.parameters, training.grid)
         | {
             "scheme": training.grid.scheme,
+            "substeps": training.grid.substeps,
             "tolerance": training.tolerance,
             "ranges": training.ranges,
         },
         "dofs": content.dofs,
         "volume": content.volume,
         "pod_tail": content.pod_tail,
+        "checks": content.checks,
         "case": case
         and {
             "entries": case.entries | dict(defaults.tables),
@@ -103,8 +113,9 @@ def write_model(path: Path, content: ModelContent) -> None:
         if reference := content.reference:
             _put_projection(file.create_group("companion"), reference.system)
             put(file, "companion/modes", reference.modes)
-            put(file, "companion/gain", reference.calibration.ratio)
-            file["companion"].attrs["residual"] = reference.calibration.residual
+            if calibration := reference.calibration:
+                put(file, "companion/gain", calibration.ratio)
+                file["companion"].attrs["residual"] = calibration.residual
             for part in fields(Sketch):
                 put(file, f"companion/sketch/{part.name}", getattr(reference.sketch, part.name))
         for index, data in enumerate(case.files.values() if case else ()):
@@ -116,7 +127,9 @@ def _encoded(parameters: Parameters, grid: TimeGrid) -> dict[str, Any]:
     for key, source in parameters.sources.items():
         if source.history.stored_as is None:
             warn(f"the history of {key} is Python code, so only its samples are saved")
-            source = replace(source, history=Sampled(grid.times, source.history(grid.times)))
+            # TR-BDF2 reads a history at each third of a step, and the step's error halves that.
+            times = grid.subdivided(6 * grid.substeps).times
+            source = replace(source, history=Sampled(times, source.history(times)))
         sources[key] = encode(source)
     return {"materials": encode(parameters.materials), "sources": sources}
 
@@ -133,16 +146,19 @@ def read_model(path: Path) -> ModelContent:
         reference, case, trained = None, description["case"], description["training"]
         if "companion" in file:
             group = file["companion"]
-            sketch = Sketch(*(get(group, f"sketch/{part.name}") for part in fields(Sketch)))
+            arrays = {name: get(group["sketch"], name) for name in group["sketch"]}
+            sketch = Sketch(**{"diagonals": np.zeros(0)} | arrays)
             rich = _system(file, description, "companion")
-            calibration = Calibration(get(group, "gain"), float(group.attrs["residual"]))
+            calibration = None
+            if "gain" in group:
+                calibration = Calibration(get(group, "gain"), float(group.attrs["residual"]))
             reference = ReferenceModel(rich, sketch, get(group, "modes"), calibration)
         if case:
             files = {name: get_bytes(file, f"files/{i}") for i, name in enumerate(case["files"])}
             case = StoredCase(case["entries"], files, case["mesh_digest"])
         training = Training(
             _parameters(trained),
-            TimeGrid(get(file, "training/times"), trained["scheme"]),
+            TimeGrid(get(file, "training/times"), trained["scheme"], trained.get("substeps", 1)),
             trained["tolerance"],
             trained["ranges"],
             get(file, "training/frequencies"),
@@ -150,7 +166,8 @@ def read_model(path: Path) -> ModelContent:
         system = _system(file, description, "reduced")
         sizes = description["dofs"], description["volume"]
         defaults, tail = Defaults.of(training, case), description["pod_tail"]
-        return ModelContent(system, reference, training, defaults, *sizes, case, tail)
+        checks = description.get("checks", ())
+        return ModelContent(system, reference, training, defaults, *sizes, case, tail, checks)
 
 
 def _parameters(data: Mapping[str, Any]) -> Parameters:
@@ -173,6 +190,7 @@ def _system(file: h5py.File, description: Mapping[str, Any], group: str) -> Syst
         algebra=NumpyAlgebra(stack.shape[1]),
         kinematics=KINEMATICS[description["plane"]],
         has_rigid_modes=description["floats"],
+        thickness=description.get("thickness", 0.0),
         materials=parameters.materials,
         sources=parameters.sources,
         probes={name: tuple(parts) for name, parts in description["probes"].items()},

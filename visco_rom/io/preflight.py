@@ -135,7 +135,7 @@ def _fits_memory(case: Case, size: Size, task: str) -> None:
         if task == "check"
         else memory_needed(case, size, task == "run")
     )
-    if needed > 1.5 * (limit := _memory_available()):
+    if needed > 1.5 * (limit := memory_available()):
         raise InputError(
             f"{size.unknowns:,} unknowns need about {needed / 1e9:,.0f} GB of memory, and there "
             f"are {limit / 1e9:,.0f} GB; use a coarser mesh, fewer snapshots or more machines, or "
@@ -143,7 +143,7 @@ def _fits_memory(case: Case, size: Size, task: str) -> None:
         )
 
 
-def _memory_available() -> float:
+def memory_available() -> float:
     if MEMORY_VARIABLE in os.environ:
         try:
             return 1e9 * float(os.environ[MEMORY_VARIABLE])

@@ -29,6 +29,7 @@ _FREE = {
     "absorber": set(),
     "load": {*LOADS, "history", "scale"},
     "probe": set(),
+    "accuracy": set(),
 }
 
 

@@ -1,10 +1,12 @@
 """Uniform refinement, which halves every edge and keeps the groups and the curved geometry."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..model.numbers import Array
+from .bisection import bisected
 from .data import MeshData, number_rows
 from .shapes import Shape
 
@@ -16,6 +18,16 @@ _SIMPLEX_CHILDREN = {
         [4, 6, 7, 8], [4, 6, 5, 8], [6, 7, 8, 9], [6, 5, 8, 9],
     ],
 }  # fmt: skip
+
+
+Refinement = Sequence[int] | None
+"""The numbers of some cells, or None for all."""
+
+
+def refined_by(mesh: MeshData, refinements: Sequence[Refinement]) -> MeshData:
+    for cells in refinements:
+        mesh = refined(mesh) if cells is None else bisected(mesh, np.array(cells))
+    return mesh
 
 
 def refined(mesh: MeshData) -> MeshData:

@@ -4,12 +4,31 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
+import numpy as np
+
 from ..runtime.errors import InputError
-from .inputs import Flag, Input, NotNegative, Positive, Rule, count_up_to, exactly_one, one_of
-from .numbers import require_finite, require_positive
+from .inputs import (
+    Count,
+    Flag,
+    Input,
+    NotNegative,
+    Positive,
+    Rule,
+    count_up_to,
+    exactly_one,
+    one_of,
+)
+from .numbers import Array, require_finite, require_positive
 
 MOST_STEPS = 100_000_000
+MOST_DEGREE = 12
+_MOST_LOAD_SAMPLES = 10_000
 INNER_PRODUCTS = ("euclidean", "mass", "energy")
+
+
+def load_times_of(end: float, steps: int) -> Array:
+    """When a moving load is sampled: at each step, unless they are very many."""
+    return np.linspace(0, end, min(steps, _MOST_LOAD_SAMPLES) + 1)
 
 
 def _fraction(name: str, value: Any) -> float:
@@ -65,7 +84,7 @@ class Penalty(Input):
 class DGSettings(Input):
     """The [dg] table. Without a penalty, one is derived from each cell's shape."""
 
-    degree: Annotated[int, count_up_to(12)] = 2
+    degree: Annotated[int, count_up_to(MOST_DEGREE)] = 2
     penalty: Penalty | None = None
     jump_damping: NotNegative = 0.0
 
@@ -92,6 +111,14 @@ class ReductionSettings(Input):
             raise InputError("ranges need modes or tolerance, and not tail")
         if self.modes and self.snapshots and self.method != "krylov":
             require_enough_snapshots(self.modes, self.snapshots + 1)
+
+
+@dataclass(frozen=True)
+class AccuracySettings(Input):
+    """The [accuracy] table, and the keywords of `solve_to_accuracy`."""
+
+    tolerance: Fraction
+    max_dofs: Count = 300_000
 
 
 def require_enough_snapshots(modes: int, count: int) -> None:

@@ -1,30 +1,41 @@
 """What full and reduced models have in common."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..analysis.harmonic import laplace_points
+from ..analysis.automatic import planned
+from ..analysis.budget import ErrorBudget
+from ..analysis.harmonic import harmonic_state, laplace_points
+from ..analysis.norms import by_probe
+from ..analysis.ringing import ringing
 from ..analysis.simulate import Solution
 from ..analysis.stepper import Observer
 from ..linalg.options import Options
 from ..model.numbers import Array, require_count
 from ..reduction.estimator.solutions import Grid
+from ..reduction.training import Query
 from ..runtime.errors import InputError, warn
 from ..runtime.ranks import Communicator
 from ..runtime.timing import phase
 from ..system.energy import EnergyMeter
 from ..system.equations import Equations
 from ..system.grid import TimeGrid
+from ..system.parameters import Parameters
+from ..system.system import System
 from .frame import Expanded, Frame
 from .result import Response, Result
 
 Receiver = Callable[[Frame], object]
 
+_MOST_RINGING = 0.02
+
 
 class Model:
     _name: str
+    _is_reduced = False
     _equations: Equations
 
     def __init__(self, comm: Communicator, options: Options) -> None:
@@ -76,7 +87,8 @@ class Model:
         times
             In their place, any increasing times from 0.
         scheme
-            "crank-nicolson" (the default), "backward-euler", or "ts" for PETSc TS.
+            "crank-nicolson", "tr-bdf2", "backward-euler", or "ts" for PETSc TS. The default is
+            "auto", which is Crank–Nicolson unless that could ring, and otherwise TR-BDF2.
         energy
             Whether the result has the energy balance.
         keep_every
@@ -86,7 +98,7 @@ class Model:
         callback_every
             The steps between those calls. The last step has one too.
         estimate
-            Whether a reduced model estimates its error.
+            Whether a reduced model estimates its error, and that of its step.
 
         Returns
         -------
@@ -100,39 +112,68 @@ class Model:
         ((101,), [0.0, 0.25, 0.5])
         """
         grid = self._grid(end, steps, times, scheme)
+        return self._solve(grid, energy, keep_every, callback, callback_every, estimate)
+
+    def _solve(
+        self,
+        grid: TimeGrid,
+        energy: bool = False,
+        keep_every: int | None = None,
+        callback: Receiver | None = None,
+        callback_every: int = 1,
+        estimate: bool = True,
+    ) -> Result:
         frames: list[Frame] = []
-        meters = [EnergyMeter(self._equations, grid)] if energy else []
+        system = self._equations.system
+        meters = [EnergyMeter(self._equations, planned(grid, system))] if energy else []
         observers: list[Observer] = [*meters]
         if keep_every is not None:
             observers.append(self._watch(grid, frames.append, keep_every, "keep_every"))
         if callback is not None:
             observers.append(self._watch(grid, callback, callback_every, "callback_every"))
         self._prepare(grid)
-        for key, source in self._equations.system.sources.items():
-            if source.history.outruns(grid.times):
+        for key, source in system.sources.items():
+            if source.history.outruns(grid.stepped.times):
                 warn(
                     f"the time step is too coarse for the record of {key}: its impulse is kept, "
                     "but its peaks are not; take more steps"
                 )
         with phase(self._name):
             solution = self._simulate(grid, observers)
+        _warn_of_ringing(system, solution)
         return Result(
             times=grid.times,
+            scheme=solution.grid.scheme,
             final=Frame(grid.steps, grid.end, solution.final_state, self._expand),
             frames=frames,
             energy=meters[0].result() if meters else None,
             ksp=solution.ksp,
             ts=solution.ts,
-            **self._answer(solution.outputs, grid if estimate else None),
+            **self._answer(
+                solution.outputs,
+                solution.grid,
+                self._step_error(solution) if estimate else None,
+                estimate,
+            ),
         )
 
-    def response(self, frequencies: Sequence[float] | Array | None = None) -> Response:
+    def response(
+        self,
+        frequencies: Sequence[float] | Array | None = None,
+        *,
+        callback: Receiver | None = None,
+        callback_every: int = 1,
+    ) -> Response:
         """Find the steady motion when every history is a cosine.
 
         Parameters
         ----------
         frequencies
             In cycles per unit time. Given none, a reduced model takes those of its training.
+        callback
+            A function that is called with a frame for each frequency, such as a `FieldWriter`.
+        callback_every
+            The frequencies between those calls. The last one has one too.
 
         Returns
         -------
@@ -147,21 +188,32 @@ class Model:
         """
         system, values = self._equations.system, self._frequencies(frequencies)
         points = laplace_points(system, values)
+        require_count("callback_every", callback_every)
         with phase("response"):
-            amplitudes = self._amplitudes(points)
-        values = np.array(values, dtype=float, ndmin=1)
-        return Response(frequencies=values, **self._answer(amplitudes, points))
+            amplitudes, motion_at = self._harmonic(points)
+        values, last = np.array(values, dtype=float, ndmin=1), len(points) - 1
+        for index in [*range(0, last, callback_every), last]:
+            if callback is not None:
+                state = harmonic_state(self._equations, points[index], motion_at(index))
+                frame = partial(Frame, index, float(values[index]), _expand=self._expand)
+                callback(frame(state.real, imaginary=frame(state.imag)))
+        return Response(frequencies=values, **self._answer(amplitudes, points, 0.0))
 
-    def _answer(self, outputs: Array, judged_on: Grid | None) -> dict[str, Any]:
+    def _answer(
+        self, outputs: Array, grid: Grid, step: float | None, is_judged: bool = True
+    ) -> dict[str, Any]:
         """What results in time and in frequency have in common."""
-        estimate, met = (None, None) if judged_on is None else self._judge(judged_on)
+        system = self._equations.system
+        estimate, met = self._judge(grid, outputs) if is_judged else (None, None)
         self._options.report_unread()
-        probes = dict(zip(self._equations.system.columns, outputs.T, strict=True))
+        reduction = estimate if self._is_reduced else 0.0
         return {
-            "probes": probes,
+            "probes": dict(zip(system.columns, outputs.T, strict=True)),
             "error_estimate": estimate,
             "tolerance_met": met,
+            "error_budget": ErrorBudget(step=step, reduction=reduction),
             "comm": self.comm,
+            "_query": Query(Parameters.of(system), grid),
         }
 
     def _watch(self, grid: TimeGrid, receive: Receiver, every: int, name: str = "") -> Observer:
@@ -176,7 +228,7 @@ class Model:
     def _grid(
         self, end: float | None, steps: int | None, times: Any, scheme: str | None
     ) -> TimeGrid:
-        return TimeGrid.of(end, steps, times, scheme or "crank-nicolson")
+        return TimeGrid.of(end, steps, times, scheme)
 
     def _frequencies(self, given: Any) -> Any:
         if given is None:
@@ -186,7 +238,7 @@ class Model:
     def _simulate(self, grid: TimeGrid, observers: Sequence[Observer]) -> Solution:
         raise NotImplementedError
 
-    def _judge(self, grid: Grid) -> tuple[float | None, bool | None]:
+    def _judge(self, grid: Grid, outputs: Array) -> tuple[float | None, bool | None]:
         """The error estimate, and whether it meets the tolerance."""
         return None, None
 
@@ -196,5 +248,24 @@ class Model:
     def _expand(self, state: Array) -> Expanded:
         raise NotImplementedError
 
-    def _amplitudes(self, points: Array) -> Array:
+    def _step_error(self, solution: Solution) -> float | None:
+        return None
+
+    def _harmonic(self, points: Array) -> tuple[Array, Callable[[int], Array]]:
+        """The probes' amplitudes, and a function from the number of a point to its motion."""
         raise NotImplementedError
+
+
+def solve_on(model: Model, grid: TimeGrid, **keywords: Any) -> Result:
+    return model._solve(grid, **keywords)
+
+
+def _warn_of_ringing(system: System, solution: Solution) -> None:
+    if solution.grid.method.damps:
+        return
+    probes = by_probe(system.probes, solution.stepped_outputs)
+    if names := [repr(name) for name, one in probes.items() if ringing(one) > _MOST_RINGING]:
+        warn(
+            f'the scheme "{solution.grid.scheme}" rings: the history of {", ".join(names[:4])} '
+            'flips from step to step; choose "tr-bdf2", or take more steps'
+        )

@@ -12,6 +12,7 @@ from ..runtime.errors import InputError
 from ..runtime.timing import phase
 from ..system.equations import DISPLACEMENT
 from ..system.grid import TimeGrid
+from ..system.schemes import UNNAMED
 from .frame import Frame
 from .full import FullModel
 from .reduced import ReducedModel
@@ -52,7 +53,7 @@ def compare(
     end: float,
     steps: int,
     *,
-    scheme: str = "crank-nicolson",
+    scheme: str = UNNAMED,
 ) -> Comparison:
     """Run a full and a reduced model on one grid, for the true error.
 

@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from ..model.numbers import Array
 from ..model.probes import FIELDS
 from ..runtime.errors import require_choice
 from ..runtime.timing import phase
@@ -18,7 +19,8 @@ if TYPE_CHECKING:
 class FieldWriter:
     """Writes each frame that it is called with into a series for ParaView.
 
-    Use it in a `with` block, at whose end the series is complete.
+    Use it in a `with` block, at whose end the series is complete. A harmonic response gives each
+    field twice, with `_real` and `_imag` after its name, and the peak of von_mises over a cycle.
 
     Parameters
     ----------
@@ -55,17 +57,27 @@ class FieldWriter:
 
     def __call__(self, frame: Frame) -> None:
         with phase("output"):
-            state, body, equations = frame._full
-            from ..fem.constitutive import von_mises
+            body = frame._full.body
+            from ..fem.constitutive import peak_von_mises
             from ..fem.paraview import VtkSeries
 
             self._series = self._series or VtkSeries(body, self._path)
-            sampler = self._series.sampler
-            fields = {
-                "displacement": sampler.values(state[DISPLACEMENT]),
-                "velocity": sampler.values(state[VELOCITY]),
-            }
-            if set(self._names) - set(fields):
-                stress = sampler.stress(state, equations)
-                fields |= {"stress": stress, "von_mises": von_mises(stress)}
-            self._series.write(frame.step, frame.time, {name: fields[name] for name in self._names})
+            parts = {"_real": frame, "_imag": frame.imaginary} if frame.imaginary else {"": frame}
+            sampled = {suffix: self._sampled(self._series, one) for suffix, one in parts.items()}
+            fields = {}
+            for name in self._names:
+                if name == "von_mises":
+                    fields[name] = peak_von_mises(*(one["stress"] for one in sampled.values()))
+                else:
+                    fields |= {name + suffix: one[name] for suffix, one in sampled.items()}
+            self._series.write(frame.step, frame.time, fields)
+
+    def _sampled(self, series: "VtkSeries", frame: Frame) -> dict[str, Array]:
+        (state, _, equations), sampler = frame._full, series.sampler
+        fields = {
+            "displacement": sampler.values(state[DISPLACEMENT]),
+            "velocity": sampler.values(state[VELOCITY]),
+        }
+        if set(self._names) - set(fields):
+            fields["stress"] = sampler.stress(state, equations)
+        return fields

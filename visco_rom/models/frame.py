@@ -27,9 +27,11 @@ class Frame:
     Attributes
     ----------
     step, time
-        When it is.
+        When it is. In a harmonic response they are the number of a frequency, and that frequency.
     state
         This rank's unknowns, or a reduced model's coordinates: rows u, w and each z.
+    imaginary
+        In a harmonic response this frame holds the real parts, and that one the imaginary parts.
 
     Examples
     --------
@@ -42,6 +44,7 @@ class Frame:
     time: float
     state: Array = field(repr=False)
     _expand: Callable[[Array], Expanded] = field(repr=False)
+    imaginary: "Frame | None" = field(default=None, repr=False)
 
     @cached_property
     def _full(self) -> Expanded:

@@ -1,6 +1,7 @@
 """The full-order model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from ..runtime.errors import InputError, require_choice
 from ..runtime.timing import phase
 from ..system.grid import TimeGrid
 from ..system.parameters import Parameters
+from ..system.schemes import UNNAMED
 from .base import Model
 from .frame import Expanded
 from .reduced import ReducedModel
@@ -158,7 +160,7 @@ class FullModel(Model):
         end: float,
         steps: int,
         *,
-        scheme: str = "crank-nicolson",
+        scheme: str = UNNAMED,
         frequencies: Sequence[float] | Array = (),
         tolerance: float | None = None,
         modes: int | None = None,
@@ -182,7 +184,7 @@ class FullModel(Model):
         frequencies
             Where it is to give the harmonic response too.
         tolerance
-            The largest error estimate. The basis is the smallest that meets it.
+            The largest error estimate. It covers the reduction, and not the mesh or the step.
         modes
             The size of the basis.
         tail
@@ -221,14 +223,18 @@ class FullModel(Model):
         chosen = ReductionSettings(
             **{key: given[key] for key in keys if given.get(key) is not None}
         )
-        system, grid = self._equations.system, TimeGrid.of(end, steps, None, scheme)
-        values = np.array(frequencies, dtype=float)
+        return self._reduce(chosen, TimeGrid.of(end, steps, None, scheme), frequencies)
+
+    def _reduce(
+        self, chosen: ReductionSettings, grid: TimeGrid, frequencies: Sequence[float] | Array = ()
+    ) -> ReducedModel:
+        system, values = self._equations.system, np.array(frequencies, dtype=float)
         if len(values):
             laplace_points(system, values)
         training = Training(Parameters.of(system), grid, chosen.tolerance, chosen.ranges, values)
         training.queries()  # An error in the ranges shows now, and not after the snapshots.
         self._prepare(grid)
-        made = build(self._equations, self._space, chosen, training, self._checkpointer)
+        made = build(self._equations, self._body, chosen, training, self._checkpointer)
         return self._reduced(made, training)
 
     def _reduced(self, made: Reduction, training: Training) -> ReducedModel:
@@ -241,6 +247,7 @@ class FullModel(Model):
             volume=self._space.geometry.volume,
             case=self._case,
             pod_tail=made.basis.tail,
+            checks=tuple(map(asdict, made.checks)),
         )
         return ReducedModel(content, self._options, made.basis, self._body)
 
@@ -249,7 +256,7 @@ class FullModel(Model):
         end: float,
         count: int,
         *,
-        scheme: str = "crank-nicolson",
+        scheme: str = UNNAMED,
         whole_state: bool = False,
         streaming: bool = False,
     ) -> Snapshots | TrainingRun:
@@ -291,7 +298,7 @@ class FullModel(Model):
         basis
             From `pod`, on the same mesh and degree.
         estimate
-            Whether the model can estimate its error, which costs 30 to 60 full-order solves.
+            Whether the model can estimate its error, which costs 45 to 90 full-order solves.
 
         Returns
         -------
@@ -316,7 +323,7 @@ class FullModel(Model):
             if not estimate:
                 made = Reduction(basis, project(equations.system, basis), None)
             else:
-                made = with_reference(equations, basis, training, Checkpointer())
+                made = with_reference(equations, self._body, basis, training, Checkpointer())
         return self._reduced(made, training)
 
     def _simulate(self, grid: TimeGrid, observers: Sequence[Observer]) -> Solution:
@@ -329,7 +336,7 @@ class FullModel(Model):
     def _expand(self, state: Array) -> Expanded:
         return Expanded(state, self._body, self._equations)
 
-    def _amplitudes(self, points: Array) -> Array:
+    def _harmonic(self, points: Array) -> tuple[Array, Callable[[int], Array]]:
         return sweep(self._equations, points)
 
 

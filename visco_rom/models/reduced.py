@@ -1,11 +1,13 @@
 """The reduced model. It runs on PETSc where that is installed, and otherwise on NumPy."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..analysis.budget import step_error
 from ..analysis.harmonic import columns_at, motions
 from ..analysis.propagator import propagate
 from ..analysis.simulate import Solution, simulate
@@ -17,6 +19,7 @@ from ..linalg.numpy_algebra import NumpyAlgebra
 from ..linalg.options import Options
 from ..model.numbers import Array
 from ..reduction.estimator.hierarchical import Estimator
+from ..reduction.estimator.sketch import field_rows, probed
 from ..reduction.estimator.solutions import Grid
 from ..runtime.errors import InputError, explain_missing, warn
 from ..runtime.petsc import running_petsc, start_petsc
@@ -26,12 +29,15 @@ from ..runtime.timing import phase
 from ..system.equations import Equations
 from ..system.grid import TimeGrid
 from ..system.parameters import Parameters
+from ..system.schemes import TS
 from .base import Model
 from .frame import Expanded
 
 if TYPE_CHECKING:
     from ..fem.body import Body
     from ..reduction.basis import Basis
+
+_GROSS_STEP_ERROR = 0.05
 
 
 def load_model(path: str | PathLike[str]) -> "ReducedModel":
@@ -83,7 +89,7 @@ class ReducedModel(Model):
     (True, True)
     """
 
-    _name = "reduced"
+    _name, _is_reduced = "reduced", True
 
     def __init__(
         self,
@@ -219,7 +225,7 @@ class ReducedModel(Model):
         if not running_petsc():
             raise InputError(
                 'PETSc matrices and the scheme "ts" need `visco-rom setup`; '
-                '"crank-nicolson" and "backward-euler" run without it'
+                "the other schemes run without it"
             )
         return Equations(self._content.system.runnable("reduced_", self._options))
 
@@ -228,7 +234,7 @@ class ReducedModel(Model):
     ) -> TimeGrid:
         default = self._content.defaults.grid
         if end is None and steps is None and times is None:
-            return TimeGrid(default.times, scheme or default.scheme)
+            return replace(default, scheme=scheme or default.scheme)
         return super()._grid(end, steps, times, scheme)
 
     def _frequencies(self, given: Any) -> Any:
@@ -236,19 +242,24 @@ class ReducedModel(Model):
         return default if given is None and len(default) else super()._frequencies(given)
 
     def _simulate(self, grid: TimeGrid, observers: Sequence[Observer]) -> Solution:
-        equations: Any = self._on_petsc if grid.scheme == "ts" else self._equations
+        equations: Any = self._on_petsc if grid.scheme == TS.name else self._equations
         # Whoever sets options for the KSP expects it to solve every step.
-        if observers or (
-            hasattr(equations.algebra, "options") and equations.algebra.solver_options()
-        ):
+        has_options = hasattr(equations.algebra, "options") and equations.algebra.solver_options()
+        if observers or has_options or grid.scheme == TS.name:
             return simulate(equations, grid, observers, "reduced model")
         return propagate(equations, grid)[0]
 
-    def _judge(self, grid: Grid) -> tuple[float | None, bool | None]:
+    def _judge(self, grid: Grid, outputs: Array) -> tuple[float | None, bool | None]:
         if not self._estimator:
             return None, None
+        own = None if not outputs.size or getattr(grid, "scheme", "") == TS.name else outputs
         with phase("estimate"), blas_threads(dense=False):  # They would wake for each long norm.
-            estimate = self._estimator.estimate(grid, cautious=self.tolerance is not None)
+            estimate = self._estimator.estimate(grid, self.tolerance is not None, own)
+        if self._estimator.calibration:
+            warn(
+                "this model is of format 1, so its error estimate is the older one, which can be "
+                "far too small on slender parts and for accelerations; build the model again"
+            )
         if outside := self._content.training.outside(Parameters.of(self._content.system)):
             warn(
                 f"the model was not trained for this {', '.join(outside[:4])}, so heed its error "
@@ -263,13 +274,31 @@ class ReducedModel(Model):
             )
         return estimate, estimate <= self.tolerance
 
+    def _step_error(self, solution: Solution) -> float | None:
+        equations, system = self._equations, self._content.system
+        try:
+            with phase("estimate"), blas_threads(dense=False):
+                if not system.probes:
+                    equations = Equations(probed(system, field_rows(system)).runnable("estimator_"))
+                    solution = propagate(equations, solution.grid)[0]
+                error = step_error(equations, solution)
+        except InputError:  # A history may be undefined between the times of the run.
+            return None
+        if self.tolerance and error > max(self.tolerance, _GROSS_STEP_ERROR):
+            warn(
+                f"the time step alone causes an error of about {error:.2g}, which the "
+                "tolerance does not cover; take more steps"
+            )
+        return error
+
     def _advice(self, grid: Grid) -> str:
         training = self._content.training
         as_trained = training.parameters == Parameters.of(self._content.system)
         if as_trained and training.grid.equals(grid):
             return (
                 f"the basis stopped at {self.size} modes. Raise reduction.max_modes or the "
-                "tolerance; a sharp load, or a probe that hardly moves, needs many modes"
+                "tolerance; a sharp load, or a probe that hardly moves, needs many modes, and "
+                "round-off limits a very slender or incompressible part"
             )
         return "this query leaves what the model covers, so build a model for it"
 
@@ -278,5 +307,18 @@ class ReducedModel(Model):
             raise InputError("fields need the model's basis; attach it with with_basis")
         return Expanded(self.basis.vectors.combinations(state), self._body, self._equations)
 
-    def _amplitudes(self, points: Array) -> Array:
-        return columns_at(self._content.system, points, motions(self._equations, points))
+    def _harmonic(self, points: Array) -> tuple[Array, Callable[[int], Array]]:
+        found = motions(self._equations, points)
+        return columns_at(self._content.system, points, found), found.__getitem__
+
+
+def facts_of(model: ReducedModel) -> dict[str, Any]:
+    """What a summary says of it."""
+    reference, facts = model._content.reference, dict[str, Any](modes=model.size)
+    if model.pod_tail is not None:
+        facts["pod_tail"] = model.pod_tail
+    if model._content.checks:
+        facts["checks"] = list(model._content.checks)
+    if reference:
+        facts["estimator"] = 1 if reference.calibration else 2
+    return facts | {"tolerance": model.tolerance}

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.budget import ErrorBudget
 from ..io.plots import Columns, plot_histories, plot_response
 from ..io.results import write_table
 from ..model.numbers import Array
+from ..reduction.training import Query
 from ..runtime.errors import require_choice
 from ..runtime.ranks import Communicator, on_root
 from ..system.energy import Energy
@@ -21,7 +23,9 @@ class _ProbeTable:
     probes: dict[str, Array]
     error_estimate: float | None = None
     tolerance_met: bool | None = None
+    error_budget: ErrorBudget = field(default_factory=ErrorBudget)
     comm: Communicator = None
+    _query: Query | None = field(default=None, repr=False)
 
     def __getitem__(self, column: str) -> Array:
         require_choice("column", column, self.probes)
@@ -74,6 +78,8 @@ class Result(_ProbeTable):
         From 0 to the end.
     probes
         A history under each column's name. `result["tip.uy"]` is one of them.
+    scheme
+        The one that took the steps.
     final, frames
         The last `Frame`, and those that `keep_every` asked for.
     energy
@@ -81,6 +87,8 @@ class Result(_ProbeTable):
     error_estimate, tolerance_met
         For a reduced model: the relative L2 error of its worst probe, and whether that is within
         its tolerance.
+    error_budget
+        The `ErrorBudget`: which errors were measured, and how large they are.
     ksp, ts
         The PETSc solver that made the steps.
     comm
@@ -94,6 +102,7 @@ class Result(_ProbeTable):
     """
 
     times: Array
+    scheme: str
     final: Frame
     frames: list[Frame] = field(default_factory=list)
     energy: Energy | None = None
@@ -117,7 +126,7 @@ class Response(_ProbeTable):
         In cycles per unit time.
     probes
         The complex amplitudes under each column's name. `response["tip.uy"]` is one of them.
-    error_estimate, tolerance_met, comm
+    error_estimate, tolerance_met, error_budget, comm
         As in a `Result`, with the norm taken over the frequencies.
 
     Examples

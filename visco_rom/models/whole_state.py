@@ -18,6 +18,7 @@ from ..system.equations import Equations
 from ..system.forcing import Forcing
 from ..system.grid import TimeGrid
 from ..system.readout import Readout
+from ..system.schemes import BACKWARD_EULER, CRANK_NICOLSON
 from .frame import Expanded, Frame
 from .result import Result
 
@@ -87,8 +88,8 @@ class WholeStateModel:
             It keeps every frame.
         """
         grid = TimeGrid.of(end, steps, times, scheme)
-        if scheme == "ts":
-            raise InputError('a model of the whole state has no "ts" scheme')
+        if grid.scheme not in (CRANK_NICOLSON.name, BACKWARD_EULER.name):
+            raise InputError(f'a model of the whole state has no "{grid.scheme}" scheme')
         loads, trajectory = Forcing(self._equations.system).per_step(grid), [self._initial]
         for dt, numbers in grid.stretches():
             implicit = np.eye(len(self._initial)) - grid.omega * dt * self._operator
@@ -104,6 +105,7 @@ class WholeStateModel:
         return Result(
             times=grid.times,
             probes=dict(zip(self._equations.system.columns, outputs.T, strict=True)),
+            scheme=grid.scheme,
             final=frames[-1],
             frames=frames,
             comm=self._body.space.mesh.comm,

@@ -1,6 +1,7 @@
 """One case on its mesh, and the summary that its task fills in."""
 
 from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +36,7 @@ class CaseRun:
                 distribute(mesh_data, None) if mesh.file else box(*mesh.box(), shape=mesh.shape)
             )
         self.comm = domain.mesh.comm
-        self._made: tuple[FullModel, Options] | None = None
+        self._full: FullModel | None = None
         load_times = tables.time.load_times() if tables.time else np.zeros(0)
         with phase("assembly"):
             self.assembly = Assembly(case.problem(domain), tables.dg, load_times)
@@ -47,19 +48,26 @@ class CaseRun:
             "full_solves": 0,
         }
 
+    @cached_property
+    def options(self) -> Options:
+        return Options(self.case.tables.petsc)
+
     def full_model(
         self, checkpointer: Checkpointer | None = None, stored: StoredCase | None = None
     ) -> FullModel:
         """Assemble it. The reduced models that it makes hold the `stored` case."""
-        options = Options(self.case.tables.petsc)
-        self._made = FullModel(self.assembly, options, checkpointer, stored), options
-        return self._made[0]
+        return self.adopt(FullModel(self.assembly, self.options, checkpointer, stored))
+
+    def adopt(self, full: FullModel) -> FullModel:
+        """Make it the model that the summary speaks of."""
+        self._full, self.summary["dofs"] = full, full.size
+        return full
 
     def finish(self) -> dict[str, Any]:
-        if self._made:
-            full, options = self._made
-            self.summary |= {"full_solves": full.solves, "solver": full.solver}
-            options.report_unread(at_end=True)
+        if self._full:
+            self.summary["full_solves"] += self._full.solves
+            self.summary["solver"] = self._full.solver
+            self.options.report_unread(at_end=True)
         return write_summary(
             self.folder, self.summary | usage(self.comm), self.stopwatch, self.comm
         )

@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..analysis.budget import ErrorBudget
 from ..io.case import Case, read_case
 from ..io.folder import STAGING, output_folder, require_space
 from ..io.preflight import Outline, disk_needed, preflight
 from ..io.results import Summary, write_table
 from ..model.numbers import require_count
-from ..runtime.errors import blamed_on, note
+from ..runtime.errors import InputError, blamed_on, note, warn
 from ..runtime.ranks import on_first_rank, on_root
 from ..runtime.signals import on_stop_request, stop_now
 from ..runtime.timing import Stopwatch, phase
-from .files import write_response
+from .files import budget_summary
 
 if TYPE_CHECKING:
     from .case_run import CaseRun
@@ -28,7 +29,7 @@ CaseLike = Case | str | PathLike[str]
 def run_case(
     case: CaseLike, output: str | PathLike[str], *, full: bool = False, resume: bool = False
 ) -> Summary:
-    """Solve a case in time, as `visco-rom run` does: reduced, if it has a [reduction] table.
+    """Solve a case in time, as `visco-rom run` does: reduced, if it has [reduction] or [accuracy].
 
     Parameters
     ----------
@@ -52,13 +53,58 @@ def run_case(
     True
     """
     case = case if isinstance(case, Case) else read_case(case)
-    reduced = case.tables.reduction is not None and not full
+    reduced = bool(case.tables.reduction or case.tables.accuracy) and not full
     with _case_run(case, output, "run" if reduced else "full", ["time"], resume) as run:
-        from .transient import solve
+        from . import transient
 
-        used = ["fields", "every", "checkpoint_every", *["basis"] * reduced]
-        case.tables.output.warn_of_unused("this run", *used)
-        solve(run, reduced, resume)
+        used = ["fields", "every", *["basis"] * reduced]
+        if case.tables.accuracy:
+            case.tables.output.warn_of_unused("a search for an accuracy", *used)
+            transient.solve_to_accuracy(run, reduced)
+        else:
+            case.tables.output.warn_of_unused("this run", *used, "checkpoint_every")
+            transient.solve(run, reduced, resume)
+        return run.finish()
+
+
+def verify_case(case: CaseLike, output: str | PathLike[str], *, full: bool = False) -> Summary:
+    """Solve a case as it stands and measure all its errors, as `visco-rom verify` does.
+
+    It is solved in time, or over its frequencies if it has no [time] table.
+
+    Parameters
+    ----------
+    case
+        A case file, or what `read_case` made of one.
+    output
+        The folder to write into.
+    full
+        Whether to solve the full model, although the case has a [reduction] table.
+
+    Returns
+    -------
+    dict
+        The content of `summary.json`, with every entry of `error_budget`.
+
+    Examples
+    --------
+    >>> list(vr.verify_case("case.toml", "results")["error_budget"])
+    ['mesh', 'step', 'reduction', 'total']
+    """
+    case = case if isinstance(case, Case) else read_case(case)
+    tables = case.tables
+    if not tables.probe:
+        raise InputError(f"{case.path}: the errors are those of the probes, so verify needs one")
+    if tables.frequency and not tables.time:
+        return _response_case(case, output, verifies=True)
+    if tables.accuracy:
+        return run_case(case, output, full=full)
+    reduced = tables.reduction is not None and not full
+    with _case_run(case, output, "run" if reduced else "full", ["time"]) as run:
+        from .transient import verify
+
+        tables.output.warn_of_unused("a verification", "fields", "every", *["basis"] * reduced)
+        verify(run, reduced)
         return run.finish()
 
 
@@ -86,6 +132,7 @@ def compare_case(case: CaseLike, output: str | PathLike[str]) -> Summary:
         from .transient import compare
 
         run.case.tables.output.warn_of_unused("a comparison", "fields", "every", "basis")
+        _warn_of_accuracy(run.case, "a comparison")
         compare(run)
         return run.finish()
 
@@ -142,7 +189,9 @@ def modes_case(case: CaseLike, output: str | PathLike[str], count: int = 10) -> 
     require_count("the number of modes", count)
     with _case_run(case, output, "modes") as run:
         run.case.tables.output.warn_of_unused("a modal analysis", "fields")
+        _warn_of_accuracy(run.case, "a modal analysis")
         found = run.full_model().modes(count)
+        run.summary |= budget_summary(ErrorBudget(step=0.0, reduction=0.0))
         run.summary["frequencies"] = found.frequencies.tolist()
         table = {"mode": np.arange(1, count + 1), "frequency": found.frequencies}
         on_root(run.comm, lambda: write_table(run.folder / "frequencies.csv", table))
@@ -172,13 +221,23 @@ def response_case(case: CaseLike, output: str | PathLike[str]) -> Summary:
     --------
     >>> summary = vr.response_case("case.toml", "results")
     """
+    return _response_case(case, output)
+
+
+def _response_case(case: CaseLike, output: str | PathLike[str], verifies: bool = False) -> Summary:
     with _case_run(case, output, "response", ["frequency"]) as run:
-        run.case.tables.output.warn_of_unused("a harmonic response")
+        from .harmonic import respond
+
+        run.case.tables.output.warn_of_unused("a harmonic response", "fields", "every")
         if run.case.tables.reduction:
             note("this is the full model's response; for the reduced one, give its model.h5")
-        frequencies = run.case.require("frequency").values()
-        write_response(run.folder, run.full_model().response(frequencies))
+        respond(run, verifies)
         return run.finish()
+
+
+def _warn_of_accuracy(case: Case, user: str) -> None:
+    if case.tables.accuracy:
+        warn(f"{user} does not use [accuracy], and takes the mesh and the degree as they stand")
 
 
 @contextmanager

@@ -2,29 +2,30 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from ..analysis.budget import ErrorBudget
 from ..io.method_tables import OutputTable
 from ..io.plots import plot_histories
+from ..models.base import Model
 from ..models.field_files import FieldWriter
-from ..models.reduced import ReducedModel
+from ..models.reduced import ReducedModel, facts_of
 from ..models.result import Response, Result
 from ..runtime.ranks import on_root
 from ..runtime.timing import phase
-from ..system.grid import TimeGrid
 
 
 @contextmanager
-def field_output(folder: Path, output: OutputTable, grid: TimeGrid) -> Iterator[dict[str, Any]]:
-    """Yield the keywords that make a solve write the fields."""
+def field_output(folder: Path, output: OutputTable, steps: int) -> Iterator[dict[str, Any]]:
+    """Yield the keywords that make a solve write the fields, over so many steps or frequencies."""
     with FieldWriter(folder / "fields.pvd", output.fields) as writer:
-        yield field_keywords(writer, output, grid)
+        yield field_keywords(writer, output, steps)
 
 
-def field_keywords(writer: FieldWriter, output: OutputTable, grid: TimeGrid) -> dict[str, Any]:
-    every = output.interval(grid.steps)
-    return {"callback": writer, "callback_every": every} if output.fields else {}
+def field_keywords(writer: FieldWriter, output: OutputTable, steps: int) -> dict[str, Any]:
+    return {"callback": writer, "callback_every": output.interval(steps)} if output.fields else {}
 
 
 def write_probes(folder: Path, result: Result, reference: Result | None = None) -> None:
@@ -45,11 +46,19 @@ def write_response(folder: Path, response: Response) -> None:
         response.plot(path=folder / "response.png")
 
 
-def reduced_summary(model: ReducedModel, answer: Result | Response) -> dict[str, Any]:
-    return {
-        "modes": model.size,
-        **({} if model.pod_tail is None else {"pod_tail": model.pod_tail}),
-        "error_estimate": answer.error_estimate,
-        "tolerance": model.tolerance,
-        "tolerance_met": answer.tolerance_met,
-    }
+def budget_summary(budget: ErrorBudget) -> dict[str, Any]:
+    figures = asdict(budget)
+    diverging = list(figures.pop("diverging"))
+    return {"error_budget": figures} | ({"diverging": diverging} if diverging else {})
+
+
+def result_summary(model: Model, answer: Result | Response) -> dict[str, Any]:
+    summary = budget_summary(answer.error_budget)
+    if isinstance(answer, Result):
+        summary["scheme"] = answer.scheme
+    if isinstance(model, ReducedModel):
+        summary |= facts_of(model) | {
+            "error_estimate": answer.error_estimate,
+            "tolerance_met": answer.tolerance_met,
+        }
+    return summary

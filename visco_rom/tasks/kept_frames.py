@@ -30,7 +30,7 @@ def kept_frames(run: CaseRun, checkpointer: Checkpointer) -> Iterator[dict[str, 
 
     if saved := checkpointer.track("fields", lambda: Saved({"entries": entries()})):
         earlier += saved.facts["entries"]
-    yield field_keywords(writer, output, grid)
+    yield field_keywords(writer, output, grid.steps)
     if entries():
         on_root(run.comm, lambda: _link(entries(), store, run.folder))
 

@@ -21,7 +21,7 @@ from ..runtime.errors import InputError, blamed_on, warn
 from ..runtime.petsc import start_petsc
 from ..runtime.ranks import world_rank
 from ..runtime.timing import Stopwatch
-from .files import field_output, reduced_summary, write_probes, write_response
+from .files import field_output, result_summary, write_probes, write_response
 
 File = str | PathLike[str]
 
@@ -56,10 +56,10 @@ def replay(
     query = _Query(Path(model), case, overrides, with_fields=True)
     with query.answered_in(Path(output)) as folder:
         if folder:
-            with field_output(folder, query.output, query.content.defaults.grid) as fields:
+            with field_output(folder, query.output, query.content.defaults.grid.steps) as fields:
                 result = query.model.solve(**fields)
             write_probes(folder, result)
-            query.summary |= reduced_summary(query.model, result)
+            query.summary |= result_summary(query.model, result)
     return query.summary
 
 
@@ -91,13 +91,14 @@ def replay_response(
     >>> vr.replay_response("beam.h5", "results", overrides=sweep)["tolerance_met"]
     True
     """
-    query = _Query(Path(model), case, overrides)
+    query = _Query(Path(model), case, overrides, with_fields=True)
     with query.answered_in(Path(output)) as folder:
         if folder:
-            sweep = query.tables.frequency
-            response = query.model.response(sweep and sweep.values())
+            sweep, count = query.tables.frequency, len(query.content.defaults.frequencies)
+            with field_output(folder, query.output, count or 1) as fields:
+                response = query.model.response(sweep and sweep.values(), **fields)
             write_response(folder, response)
-            query.summary |= reduced_summary(query.model, response)
+            query.summary |= result_summary(query.model, response)
     return query.summary
 
 
