@@ -109,3 +109,9 @@ def test_the_pressure_in_a_slender_incompressible_layer():
     rows = list(measure(1204))
     assert all(row["error"] < row["tolerance"] for row in rows if row["met"])
     assert rows[0]["met"]
+
+
+def test_a_hard_corner_of_a_range_leaves_vectors_for_the_rest():
+    rows = list(measure(3225))
+    assert all(row["error"] < row["tolerance"] for row in rows if row["met"])
+    assert all(row["met"] for row in rows if row["kind"] == "inside")

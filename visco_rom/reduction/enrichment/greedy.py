@@ -28,6 +28,8 @@ _REFERENCE_SHARE = 0.5
 """The part of the tolerance that is left to the reference model's own error."""
 _NEIGHBOUR_SHARE = 0.5
 """The vectors for the training's neighbours, over those for the training."""
+_MOST_NEIGHBOURS = 64
+"""A larger space is already far richer than its modes, and each run of it costs its size cubed."""
 
 
 def trained_size(modes: int) -> int:
@@ -105,7 +107,7 @@ class Greedy:
         Without them both would fail alike on a new query, and their difference would not show it.
         The count follows the vectors that were solved for, and not those that were `given`.
         """
-        wanted = int(_NEIGHBOUR_SHARE * (self._trained - given)) + 3
+        wanted = min(int(_NEIGHBOUR_SHARE * (self._trained - given)) + 3, _MOST_NEIGHBOURS)
         if (missing := wanted - self._for_neighbours) <= wanted // 4:
             return
         growing, count = self._neighbours, max(2, min(-(-missing // 3), self._trained // 8 + 2))
@@ -134,6 +136,9 @@ class Greedy:
     ) -> tuple[Array, bool]:
         """The fewest modes whose estimate meets the tolerance on every query, or else the most."""
         limit = trained_size(most_modes)
+        # A hard query must leave room for the others, or the estimate is blind where they are.
+        for query in self.queries if len(self.queries) > 1 else ():
+            self.answer(query, _REFERENCE_SHARE * tolerance, (self._trained + limit) // 2)
         for query in self.queries:
             self.answer(query, _REFERENCE_SHARE * tolerance, limit)
         while True:
