@@ -26,6 +26,9 @@ class Domain:
         How many sets of cells share no facet with each other.
     tags_are_internal
         Whether only the keys of `regions` and `boundaries` select, and not the mesh's own tags.
+    plane
+        The plane "strain" or "stress" that the file's element types stand for, if any. A problem
+        that says otherwise gets a warning.
 
     Examples
     --------
@@ -38,6 +41,7 @@ class Domain:
     boundaries: Names = field(default_factory=dict)
     pieces: int = 1
     tags_are_internal: bool = False
+    plane: str | None = None
 
 
 def box(

@@ -22,20 +22,27 @@ _PLEX_ORDER = {"tetrahedron": [1, 0, 2, 3], "hexahedron": [0, 3, 2, 1, 4, 5, 6, 
 
 
 def read_mesh(
-    path: str | Path, *, scale: float = 1.0, refine: int = 0, comm: Communicator = None
+    path: str | Path,
+    *,
+    scale: float = 1.0,
+    refine: int = 0,
+    comm: Communicator = None,
+    tags: str | Path | None = None,
 ) -> Domain:
     """Read a mesh file with its groups, and share it out among the ranks.
 
     Parameters
     ----------
     path
-        A Gmsh or Abaqus file, or any other that meshio reads.
+        A Gmsh, Abaqus, Nastran, MED, Exodus or XDMF file, or any other that meshio reads.
     scale
         A factor on the coordinates.
     refine
         How many times every edge is halved.
     comm
         The MPI communicator. By default it is the world's.
+    tags
+        A second file on the same points whose groups are added, such as one of facet tags.
 
     Returns
     -------
@@ -48,7 +55,7 @@ def read_mesh(
     >>> "core" in vr.read_mesh(folder / "sandwich.msh").regions
     True
     """
-    return from_root(lambda: load(path, scale=scale, refine=refine), comm)
+    return from_root(lambda: load(path, scale=scale, refine=refine, tags=tags), comm)
 
 
 def from_root(make: Callable[[], MeshData], comm: Communicator = None) -> Domain:
@@ -64,13 +71,14 @@ def distribute(data: MeshData | None, comm: Communicator) -> Domain:
     """Collective. Only rank 0's data are used."""
     comm = comm or fd.COMM_WORLD
     data = data if comm.rank == 0 else None
-    dimension, regions, boundaries, pieces, curved_nodes, shape = comm.bcast(
+    dimension, regions, boundaries, pieces, plane, curved_nodes, shape = comm.bcast(
         data
         and (
             data.dimension,
             data.regions,
             data.boundaries,
             data.pieces,
+            data.plane,
             data.curved_nodes,
             data.shape,
         )
@@ -86,7 +94,7 @@ def distribute(data: MeshData | None, comm: Communicator) -> Domain:
     mesh = fd.Mesh(plex, name=MESH_NAME, comm=comm)
     if curved_nodes is not None:
         mesh = _curved(mesh, shape.averages @ curved_nodes[:, : len(shape.corners)], curved_nodes)
-    return Domain(mesh, regions, boundaries, pieces, tags_are_internal=True)
+    return Domain(mesh, regions, boundaries, pieces, tags_are_internal=True, plane=plane)
 
 
 def _label(plex: PETSc.DMPlex, data: MeshData) -> None:

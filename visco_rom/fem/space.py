@@ -26,6 +26,7 @@ class Space:
         self, mesh: Domain | fd.MeshGeometry, settings: DGSettings, kinematics: Kinematics
     ) -> None:
         domain = mesh if isinstance(mesh, Domain) else Domain(mesh)
+        kinematics.compare_with_file(domain.plane)
         self.mesh = domain.mesh
         self.settings = settings
         self.geometry = Geometry(self.mesh)

@@ -1,10 +1,11 @@
 """The tables of a case file that describe the body's shape and what acts on it."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import PlainValidator, ValidationInfo
+from pydantic import PlainValidator, ValidationInfo, model_validator
 
-from ..lab.records import read_record
+from ..lab.records import record_and_unit
 from ..model.conditions import LOADS, Absorber, Fixed, Load, Moved, Support
 from ..model.histories import History
 from ..model.inputs import Count, Positive, Rule, exactly_one, one_of
@@ -26,7 +27,10 @@ _RECORD_KEYS: dict[str, Any] = {
     "columns": list,
     "decimal": str,
     "sheet": str,
+    "dt": int | float,
+    "channel": int,
 }
+_MOTIONS = {"m": "a displacement", "m/s": "a velocity", "m/s²": "an acceleration"}
 
 
 def _refinements(name: str, value: Any) -> int:
@@ -46,14 +50,29 @@ def _history(entry: Any, info: ValidationInfo) -> History:
             raise InputError(f"{key} cannot be {value!r:.60}")
     choices = dict(entry)
     assert info.context is not None
-    return read_record(info.context["locate"](choices.pop("file")), **choices)
+    record, unit = record_and_unit(info.context["locate"](choices.pop("file")), **choices)
+    info.context["record_unit"] = None if "scale" in entry else unit
+    return record
 
 
 HistoryEntry = Annotated[Any, PlainValidator(_history)]
 
 
+class _Driven(Placed):
+    history: HistoryEntry = None
+
+    @model_validator(mode="after")
+    def _suits_its_record(self, info: ValidationInfo) -> Self:
+        unit = (info.context or {}).pop("record_unit", None)
+        for key, wanted in ("displacement", "m"), ("base_acceleration", "m/s²"):
+            if key in self.given() and unit in _MOTIONS and unit != wanted:
+                raise InputError(f"its record holds {_MOTIONS[unit]}, which does not go with {key}")
+        return self
+
+
 class MeshTable(Table):
     file: File | None = None
+    tags: File | None = None
     size: list[Positive] | None = None
     cells: list[Count] | None = None
     shape: Annotated[str, one_of(BOX_SHAPES)] = "simplex"
@@ -64,6 +83,8 @@ class MeshTable(Table):
     def build(self) -> None:
         if exactly_one(self, "file", "size") == "size":
             require_box(self.size or (), self.cells or ())
+            if self.tags:
+                raise InputError("tags goes with file")
         elif {"cells", "shape"} & self.model_fields_set:
             raise InputError("cells and shape describe a box, and do not go with file")
 
@@ -71,13 +92,17 @@ class MeshTable(Table):
         assert self.size and self.cells
         return [self.scale * one for one in self.size], [one << self.refine for one in self.cells]
 
+    @property
+    def files(self) -> list[Path]:
+        return [one for one in (self.file, self.tags) if one]
+
     def load(self) -> "MeshData | None":
         """The content of the file, if there is one."""
         if self.file is None:
             return None
         from ..meshing import load
 
-        return load(self.file, scale=self.scale, refine=self.refine)
+        return load(self.file, scale=self.scale, refine=self.refine, tags=self.tags)
 
     def data(self) -> "MeshData":
         """That, or the box in the same form."""
@@ -87,9 +112,7 @@ class MeshTable(Table):
 
 
 @with_keys_of(Fixed, Moved)
-class SupportTable(Placed):
-    history: HistoryEntry = None
-
+class SupportTable(_Driven):
     def build(self) -> Support:
         moves = "displacement" in self.given()
         if not moves and {"history", "scale"} & self.model_fields_set:
@@ -104,9 +127,7 @@ class AbsorberTable(Placed):
 
 
 @with_keys_of(**LOADS)
-class LoadTable(Placed):
-    history: HistoryEntry = None
-
+class LoadTable(_Driven):
     @property
     def kind(self) -> str:
         return exactly_one(self, *LOADS)

@@ -28,7 +28,7 @@ def fingerprint(case: Case, reduced: bool) -> dict[str, Any]:
             data.pop(table, None)
         # A full run may go on to a later end.
         data["time"]["step"] = float(f"{data['time'].pop('end') / data['time'].pop('steps'):.12g}")
-    if (mesh := case.tables.mesh.file) and (others := companion_digest(mesh)):
+    if others := companion_digest(case.tables.mesh.files):
         data[_COMPANIONS] = f"files with SHA-256 {others[:16]}"
     return {"the model": "reduced" if reduced else "full"} | leaves(data)
 

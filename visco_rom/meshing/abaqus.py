@@ -10,13 +10,14 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..runtime.errors import InputError, blamed_on, warn
-from .abaqus_cards import Card, read_cards, real
+from .abaqus_cards import Card, read_cards, real, unknown_options
 from .abaqus_parts import Element, Member, Part
 from .data import CELL_LIMIT, Block, Key, RawMesh
 from .shapes import FACET_SHAPES, Shape
 
 # Passing over these would silently give another mesh than Abaqus makes.
 _GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY")
+_PLANES = {"CPS": "stress", "CPE": "strain"}
 _CONSTRAINTS = ("TIE", "MPC", "EQUATION", "COUPLING", "RIGIDBODY", "CONTACTPAIR")
 
 
@@ -32,6 +33,9 @@ def read_abaqus(path: Path) -> RawMesh:
     _check_kinds(elements)
     if ignored := [word for word in _CONSTRAINTS if any(card.keyword == word for card in cards)]:
         warn(f"{path}: only the mesh is read; *{', *'.join(ignored)} has no effect")
+    for card in cards:
+        if names := unknown_options(card):
+            warn(f"{path}: {card.place}: {', '.join(names)[:80]} is unknown, and has no effect")
     dimension = max(one.shape.dimension for one in elements.values() if one.shape)
     if unused := {
         one.kind
@@ -48,7 +52,9 @@ def read_abaqus(path: Path) -> RawMesh:
         for name, members in _named(model, table).items()
     }
     blocks = [*_element_blocks(model, elements, rows), *_surface_blocks(model, elements, rows)]
-    return RawMesh(points, blocks, node_sets, ignores_case=True)
+    planes = {_PLANES.get(one.kind[:3]) for one in elements.values()} - {None}
+    plane = "stress" if "stress" in planes else next(iter(planes), None)
+    return RawMesh(points, blocks, node_sets, ignores_case=True, plane=plane)
 
 
 def _is_facet(element: Element, dimension: int) -> bool:
@@ -162,18 +168,19 @@ def _element_blocks(
     for owner, instance in model.instances.items():
         cells = {(owner, number) for number, one in instance.elements.items() if one.is_continuum}
         sets.setdefault(model.spellings[owner], cells)
-    alike: dict[tuple[Shape, int], dict[Member, int]] = defaultdict(dict)
+    alike: dict[tuple[Shape, int, str], dict[Member, int]] = defaultdict(dict)
     for member, element in elements.items():
         if element.shape:
-            places = alike[element.shape, len(element.nodes)]
+            loose_kind = "" if element.is_continuum else element.kind
+            places = alike[element.shape, len(element.nodes), loose_kind]
             places[member] = len(places)
-    for (shape, _), places in alike.items():
+    for (shape, _, loose_kind), places in alike.items():
         nodes = np.array([_node_rows(member, elements[member], rows) for member in places])
         groups: dict[Key, Any] = {
             name: np.array([places[one] for one in members if one in places], dtype=int)
             for name, members in sets.items()
         }
-        yield Block(shape, nodes, groups)
+        yield Block(shape, nodes, groups, loose_kind=loose_kind)
 
 
 def _surface_blocks(
@@ -197,7 +204,8 @@ def _surface_blocks(
                 raise InputError(f"surface {name}: a {element.kind} has no face {face[:40]}")
             nodes = _node_rows(member, element, rows)
             for corners in chosen:
-                alike[len(corners), not face].append([nodes[corner] for corner in corners])
-        for (count, free), facets in alike.items():
+                loose_kind = "" if element.is_continuum else element.kind
+                alike[len(corners), not face, loose_kind].append([nodes[one] for one in corners])
+        for (count, free, loose_kind), facets in alike.items():
             groups: dict[Key, Any] = {name: np.arange(len(facets))}
-            yield Block(FACET_SHAPES[count], np.array(facets), groups, only_on_boundary=free)
+            yield Block(FACET_SHAPES[count], np.array(facets), groups, free, loose_kind)

@@ -1,15 +1,24 @@
 """The syntax of an Abaqus input file: keywords with their options and data lines."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..runtime.errors import InputError, blamed_on
-from ..runtime.text import decode, read_bytes
-from .data import FILE_LIMIT_MEGABYTES
+from .includes import Includes
 
-_INCLUDE_LIMIT = 1000
-_DEPTH_LIMIT = 20
+_KEYWORDS = ("INCLUDE", "INSTANCE", "SURFACE", "ELEMENT", "ELSET", "ENDINSTANCE")
+_PARAMETERS = {
+    "NODE": "INPUT NSET SYSTEM",
+    "ELEMENT": "TYPE ELSET FILE INPUT OFFSET",
+    "NSET": "NSET ELSET GENERATE INSTANCE INTERNAL UNSORTED",
+    "ELSET": "ELSET GENERATE INSTANCE INTERNAL UNSORTED",
+    "SURFACE": "NAME TYPE TRIM COMBINE CROP INTERNAL PROPERTY",
+    "PART": "NAME",
+    "INSTANCE": "NAME PART INSTANCE LIBRARY",
+    "INCLUDE": "INPUT PASSWORD",
+}
 
 
 @dataclass
@@ -48,36 +57,25 @@ def as_one_text(path: Path) -> str:
     return "\n".join(lines)
 
 
-class _Reader:
+class _Reader(Includes):
     def __init__(self, path: Path) -> None:
+        super().__init__()
         self.cards: list[Card] = []
-        self.files: list[Path] = []
-        self._folder, self._bytes = path.parent, 0
-        self.read(path, ())
+        self._read(path)
 
-    def read(self, path: Path, parents: tuple[Path, ...]) -> None:
-        content = read_bytes(path, FILE_LIMIT_MEGABYTES)
-        self.files.append(path)
-        self._bytes += len(content)
-        if path.resolve() in parents:
-            raise InputError("the file includes itself")
-        if len(self.files) > _INCLUDE_LIMIT or len(parents) > _DEPTH_LIMIT:
-            raise InputError(f"the limit is {_INCLUDE_LIMIT} included files, {_DEPTH_LIMIT} deep")
-        if self._bytes > FILE_LIMIT_MEGABYTES * 2**20:
-            raise InputError(f"the files together exceed the limit of {FILE_LIMIT_MEGABYTES} MB")
-        for number, line in _statements(decode(content)):
-            if not line.startswith("*"):
-                if self.cards:
-                    self.cards[-1].lines.append(line)
-                continue
-            card = _card(line, f"line {number}" + (f" of {path.name}" if parents else ""))
-            if card.keyword != "INCLUDE":
-                self.cards.append(card)
-            if card.keyword in ("INCLUDE", "NODE", "ELEMENT") and "INPUT" in card.options:
-                name = card.options["INPUT"].replace("\\", "/")
-                folder = path.parent if (path.parent / name).exists() else self._folder
-                with blamed_on(f"line {number}: {name}"):
-                    self.read(folder / name, (*parents, path.resolve()))
+    def _read(self, path: Path) -> None:
+        with self.reading(path) as text:
+            for number, line in _statements(text):
+                if not line.startswith("*"):
+                    if self.cards:
+                        self.cards[-1].lines.append(line)
+                    continue
+                card = _card(line, self.place(number))
+                if card.keyword != "INCLUDE":
+                    self.cards.append(card)
+                if card.keyword in ("INCLUDE", "NODE", "ELEMENT") and "INPUT" in card.options:
+                    with blamed_on(f"line {number}: {card.options['INPUT']}"):
+                        self._read(self.find(card.options["INPUT"]))
 
 
 def _statements(text: str) -> Iterator[tuple[int, str]]:
@@ -88,7 +86,9 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
             continue
         if keyword:
             # Some writers end a keyword line with a comma although data follow.
-            is_option = "=" in line or line.upper().strip(", ") in ("GENERATE", "INTERNAL")
+            is_option = "=" in line or bool(
+                re.fullmatch(r"(?i)((GEN\w*|INTERNAL|UNSORTED)[, ]*)+", line)
+            )
             if keyword.endswith(",") and is_option and not line.startswith("*"):
                 keyword += line
                 continue
@@ -104,11 +104,25 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
 
 def _card(line: str, place: str) -> Card:
     keyword, *settings = _split(line[1:])
-    options = {}
+    word, options = _in_full(keyword, _KEYWORDS, 4), {}
     for setting in settings:
         name, _, value = setting.partition("=")
-        options["".join(name.split()).upper()] = value.strip().strip('"')
-    return Card("".join(keyword.split()).upper(), options, f"{place} (*{keyword.strip()[:40]})")
+        options[_in_full(name, _PARAMETERS.get(word, "").split(), 1)] = value.strip().strip('"')
+    options.pop("", None)
+    return Card(word, options, f"{place} (*{keyword.strip()[:40]})")
+
+
+def _in_full(word: str, known: Sequence[str], shortest: int) -> str:
+    """Abaqus takes any beginning of a name that is not ambiguous."""
+    word = "".join(word.split()).upper()
+    meant = [one for one in known if one.startswith(word) and len(word) >= shortest]
+    return meant[0] if len(meant) == 1 else word
+
+
+def unknown_options(card: Card) -> list[str]:
+    """Of a card that makes the mesh."""
+    known = _PARAMETERS.get(card.keyword)
+    return [name for name in card.options if known and name not in known.split()]
 
 
 def _split(line: str) -> list[str]:

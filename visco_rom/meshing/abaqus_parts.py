@@ -128,6 +128,7 @@ class Part:
 
     def _read_surface(self, card: Card) -> None:
         name, kind = self.name(card.option("NAME")), card.options.get("TYPE", "ELEMENT").upper()
+        kind = next((one for one in ("NODE", "ELEMENT") if one.startswith(kind or "E")), kind)
         if kind == "NODE":
             for word, *_ in card.rows():
                 self.node_surfaces.setdefault(name, set()).update(self.members_of("NSET", word))

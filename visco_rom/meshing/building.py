@@ -49,7 +49,7 @@ def build(raw: RawMesh, notify: Callable[[str], None]) -> MeshData:
     numbers, first = number_rows(sides)
     facets, cell_facets = sides[first], numbers.reshape(len(corners), -1)
     checks.require_no_overlap(shape, corners, cell_facets, raw.points[facets])
-    groups = facet_groups(raw, facets, np.bincount(numbers) == 1, dimension)
+    groups = facet_groups(raw, facets, np.bincount(numbers) == 1, dimension, notify)
     facet_labels, boundaries = label(groups, len(facets), raw.ignores_case)
     cell_labels, regions = label(cells.groups, len(corners), raw.ignores_case)
 
@@ -71,6 +71,7 @@ def build(raw: RawMesh, notify: Callable[[str], None]) -> MeshData:
         regions=regions,
         boundaries=boundaries,
         pieces=len(pieces),
+        plane=raw.plane if dimension == 2 else None,
     )
 
 

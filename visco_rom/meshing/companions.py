@@ -1,19 +1,20 @@
 """The other files that a mesh file reads. They belong to its identity, and to any copy of it."""
 
-import re
 from pathlib import Path
 
 from .abaqus_cards import as_one_text, included_files
-
-_XDMF_DATA = re.compile(rb"<DataItem[^>]*Format=.(?:HDF|Binary)[^>]*>\s*([^<]+?)(?::[^:<]*)?\s*<")
+from .nastran_cards import NASTRAN_SUFFIXES, BulkData
+from .xdmf import XDMF_SUFFIXES, data_files
 
 
 def companions(path: Path) -> list[Path]:
     match path.suffix.lower():
         case ".inp":
             return included_files(path)
-        case ".xdmf" | ".xmf":
-            names = [name.decode() for name in _XDMF_DATA.findall(path.read_bytes())]
+        case suffix if suffix in NASTRAN_SUFFIXES:
+            return BulkData(path).files[1:]
+        case suffix if suffix in XDMF_SUFFIXES:
+            names = data_files(path)
         case ".node" | ".ele":  # TetGen's pair.
             names = [f"{path.stem}.node", f"{path.stem}.ele"]
         case ".xml":  # DOLFIN keeps each field of tags in a file of its own.
@@ -30,5 +31,7 @@ def portable(path: Path) -> tuple[bytes, dict[str, bytes]]:
     others = companions(path)
     if others and path.suffix.lower() == ".inp":
         return as_one_text(path).encode(), {}
+    if others and path.suffix.lower() in NASTRAN_SUFFIXES:
+        return "\n".join(line for _, line in BulkData(path).lines).encode(), {}
     beside = {file.name: file.read_bytes() for file in others if file.parent == path.parent}
     return path.read_bytes(), beside

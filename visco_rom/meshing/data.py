@@ -1,12 +1,14 @@
 """A mesh as a file gives it, and as the solver takes it."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from ..model.numbers import Array
 from ..runtime.errors import InputError
-from .shapes import Shape
+from .shapes import FACET_SHAPES, Shape
 
 Key = str | int
 FILE_LIMIT_MEGABYTES = 256
@@ -22,6 +24,8 @@ class Block:
     groups: dict[Key, Array] = field(default_factory=dict)
     only_on_boundary: bool = False
     """Whether these are candidate facets, of which those inside the body are to be left out."""
+    loose_kind: str = ""
+    """What these elements are, if they are shells or bars that need not lie on the body."""
 
 
 @dataclass
@@ -30,6 +34,8 @@ class RawMesh:
     blocks: list[Block]
     node_sets: dict[Key, Array] = field(default_factory=dict)
     ignores_case: bool = False
+    plane: str | None = None
+    """The plane "strain" or "stress" that the types of 2D elements stand for."""
 
 
 class CaselessNames(dict[Key, list[int]]):
@@ -66,6 +72,7 @@ class MeshData:
     regions: dict[Key, list[int]]
     boundaries: dict[Key, list[int]]
     pieces: int
+    plane: str | None = None
 
     @property
     def dimension(self) -> int:
@@ -93,6 +100,20 @@ def number_rows(rows: Array) -> tuple[Array, Array]:
     numbers = np.empty(len(rows), dtype=int)
     numbers[order] = np.cumsum(is_new) - 1
     return numbers, order[is_new]
+
+
+def rows_within(numbers: Any, count: int, what: str) -> Array:
+    rows = np.asarray(numbers, dtype=int)
+    if ((rows < 0) | (rows >= count)).any():
+        raise InputError(f"a {what} is used but not defined")
+    return rows
+
+
+def facet_blocks(faces: dict[int, list[Array]], keys: Sequence[Key]) -> Iterator[Block]:
+    """Facets that are all in the same groups. `faces` holds their corners, by their count."""
+    for count, corners in faces.items():
+        nodes = np.vstack(corners)
+        yield Block(FACET_SHAPES[count], nodes, dict.fromkeys(keys, np.arange(len(nodes))))
 
 
 class Numbering:

@@ -1,11 +1,12 @@
 """From a file's groups, which may overlap, to one label on each cell and facet."""
 
 from collections import defaultdict
+from collections.abc import Callable
 
 import numpy as np
 
 from ..model.numbers import Array
-from .checks import refuse
+from .checks import place, refuse
 from .data import CaselessNames, Key, RawMesh, number_rows
 from .splitting import halves
 
@@ -27,10 +28,13 @@ def label(
     return labels, CaselessNames(names) if ignores_case else names
 
 
-def facet_groups(raw: RawMesh, facets: Array, is_outer: Array, dimension: int) -> dict[Key, Array]:
+def facet_groups(
+    raw: RawMesh, facets: Array, is_outer: Array, dimension: int, notify: Callable[[str], None]
+) -> dict[Key, Array]:
     """The members of each group among `facets`, which lists the points of each of the mesh's."""
     width = facets.shape[1]
-    blocks = [one for one in raw.blocks if one.shape.dimension == dimension - 1 and one.groups]
+    blocks = [one for one in raw.blocks if one.shape.dimension == dimension - 1]
+    blocks = [one for one in blocks if len(one.nodes) and (one.groups or one.loose_kind)]
     wanted = []
     for block in blocks:
         corners = block.nodes[:, : len(block.shape.corners)]
@@ -45,9 +49,16 @@ def facet_groups(raw: RawMesh, facets: Array, is_outer: Array, dimension: int) -
     for block, corners in zip(blocks, wanted, strict=True):
         own = matches[start : start + corners.size // width].reshape(corners.shape[:2])
         start += own.size
+        is_stray = own.max(axis=1) >= len(facets)
+        if block.loose_kind and is_stray.any():
+            notify(
+                f"{is_stray.sum()} element(s) of type {block.loose_kind} lie on no cell and are "
+                f"left out; one is at {place(raw.points[block.nodes[is_stray][0]].mean(axis=0))}"
+            )
         for key in sorted(block.groups, key=lambda key: isinstance(key, int)):
             members = block.groups[key]
-            strays = members[(own[members] >= len(facets)).any(axis=1)]
+            members = members[~is_stray[members]] if block.loose_kind else members
+            strays = members[is_stray[members]]
             refuse(raw.points[block.nodes[strays]], f"facet(s) of group {key!r} lie on no cell")
             chosen = own[members].ravel()
             if len(chosen):

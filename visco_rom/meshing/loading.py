@@ -12,19 +12,34 @@ from ..runtime.text import read_bytes
 from .abaqus import read_abaqus
 from .building import build, require_usable_range
 from .data import CELL_LIMIT, FILE_LIMIT_MEGABYTES, MeshData, RawMesh
+from .exodus import read_exodus
 from .gmsh import read_gmsh
+from .med import read_med
+from .nastran import read_nastran
+from .nastran_cards import NASTRAN_SUFFIXES
 from .other_formats import read_other
 from .refinement import refined
+from .tags import with_groups_of
+from .xdmf import XDMF_SUFFIXES, read_xdmf
 
 
-def load(path: str | Path, *, scale: float = 1.0, refine: int = 0) -> MeshData:
-    """The mesh in a file, its coordinates times `scale` and its edges halved `refine` times."""
+def load(
+    path: str | Path, *, scale: float = 1.0, refine: int = 0, tags: str | Path | None = None
+) -> MeshData:
+    """The mesh in a file, its coordinates times `scale` and its edges halved `refine` times.
+
+    `tags` is a second file on the same points, whose groups are added.
+    """
     # Wild numbers in a damaged file are refused by name, and need no warning from NumPy too.
     with blamed_on(path), np.errstate(all="ignore"):
         require_positive("scale", scale)
         if isinstance(refine, bool) or not isinstance(refine, Integral) or refine < 0:
             raise InputError(f"refine must be a whole number from 0, not {refine!r}")
-        mesh = build(_read(Path(path)), lambda notice: warn(f"{path}: {notice}"))
+        raw = _read(Path(path))
+        if tags is not None:
+            with blamed_on(tags):
+                raw = with_groups_of(raw, _read(Path(tags)))
+        mesh = build(raw, lambda notice: warn(f"{path}: {notice}"))
         if mesh.cell_count * 2 ** (mesh.dimension * min(int(refine), 32)) > CELL_LIMIT:
             raise InputError(
                 f"refining its {mesh.cell_count:,} cells {refine} times would exceed the limit "
@@ -48,8 +63,16 @@ def _read(path: Path) -> RawMesh:
             return read_gmsh(content)
         if suffix == ".inp":
             return read_abaqus(path)
+        if suffix in NASTRAN_SUFFIXES:
+            return read_nastran(path)
+        if suffix in (".med", ".mmed", ".rmed"):
+            return read_med(path)
+        if suffix in (".e", ".exo", ".ex2", ".exii", ".exoii", ".g", ".gen"):
+            return read_exodus(path, content)
+        if suffix in XDMF_SUFFIXES:
+            return read_xdmf(path)
         return read_other(path, len(content))
     except InputError:
         raise
-    except (ValueError, IndexError, TypeError, OverflowError, OSError) as error:
+    except (ValueError, LookupError, TypeError, OverflowError, OSError, RuntimeError) as error:
         raise InputError(f"the file is damaged ({str(error)[:200]})") from error

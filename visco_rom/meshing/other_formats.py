@@ -13,57 +13,30 @@ from typing import Any
 
 import numpy as np
 
-from ..model.numbers import Array
 from ..runtime.errors import InputError
 from . import shapes
-from .data import Block, RawMesh
+from .data import Block, RawMesh, rows_within
+from .tags import add_tags
 
 PATIENCE_SECONDS = 15.0
 _SECONDS_PER_MEGABYTE = 3.0
-_TAG_LIMIT = 1000
 _SHAPES = {name: shape for shape in shapes.SHAPES for name in shape.meshio_names}
-_USUAL_TAG_FIELDS = ("gmsh:physical", "medit:ref", "cell_tags", "CellEntityIds")
 
 
 def read_other(path: Path, size: int) -> RawMesh:
     points, cells, cell_sets, point_sets, cell_data, field_data = _run_meshio(path, size)
-    fields = {name: values for name, values in cell_data.items() if _holds_tags(values)}
-    usual = [name for name in _USUAL_TAG_FIELDS if name in fields]
-    main_field = next(iter(fields if len(fields) == 1 else usual), None)
     blocks = []
     for index, (kind, nodes) in enumerate(cells):
         if kind not in _SHAPES:
             raise InputError(f"cells of type {kind} are not supported")
-        block = Block(_SHAPES[kind], _rows(nodes, len(points), "node"))
+        block = Block(_SHAPES[kind], rows_within(nodes, len(points), "node"))
         for name, members in cell_sets.items():
             if not name.startswith("gmsh:") and members[index] is not None:
-                block.groups[name] = _rows(members[index], len(nodes), "cell")
-        for name, values in fields.items():
-            tags = np.ravel(values[index])
-            for tag in map(int, np.unique(tags)):
-                key = tag if name == main_field else f"{name}:{tag}"
-                block.groups[key] = _rows(np.flatnonzero(tags == tag), len(nodes), "cell")
-        for name, value in field_data.items():
-            if np.shape(value) == (2,) and value[1] == block.shape.dimension:
-                block.groups.setdefault(name, block.groups.get(value[0], np.empty(0, dtype=int)))
+                block.groups[name] = rows_within(members[index], len(nodes), "cell")
         blocks.append(block)
-    node_sets = {name: _rows(nodes, len(points), "node") for name, nodes in point_sets.items()}
+    add_tags(blocks, cell_data, field_data)
+    node_sets = {name: rows_within(one, len(points), "node") for name, one in point_sets.items()}
     return RawMesh(np.asarray(points, dtype=float), blocks, node_sets)
-
-
-def _holds_tags(values: list[Array]) -> bool:
-    arrays = [np.asarray(one) for one in values]
-    return all(
-        one.dtype.kind in "iu" and one.size == len(one) and len(np.unique(one)) <= _TAG_LIMIT
-        for one in arrays
-    )
-
-
-def _rows(numbers: Any, count: int, what: str) -> Array:
-    rows = np.asarray(numbers, dtype=int)
-    if ((rows < 0) | (rows >= count)).any():
-        raise InputError(f"a {what} is used but not defined")
-    return rows
 
 
 def _run_meshio(path: Path, size: int) -> Any:
@@ -93,7 +66,7 @@ def _run_meshio(path: Path, size: int) -> Any:
     if "Could not deduce file format" in complaint:
         raise InputError(
             f"{path.suffix or 'no extension'} is not a mesh format; use Gmsh's .msh, "
-            "Abaqus's .inp or a format that meshio reads"
+            "Abaqus's .inp, .med, .exo, .xdmf, .bdf or a format that meshio reads"
         )
     if "Traceback" in complaint:
         complaint = complaint.splitlines()[-1]

@@ -57,6 +57,17 @@ class Shape:
         counts = [sum(len(one) <= 2 for one in self.supports), len(self.supports)]
         return [f"{stem or self.name}{count}" for count in ["", *counts]]
 
+    def order_from(self, count: int, midpoint_text: str | None = None) -> list[int]:
+        """Where each of our nodes stands among the `count` of a format with these midpoints.
+
+        A bubble node that we have no use for is left out.
+        """
+        theirs = self.supports[: len(self.corners)] + _digits(midpoint_text or self.midpoint_text)
+        places = {frozenset(support): place for place, support in enumerate(theirs[:count])}
+        sizes = [len(self.corners), sum(len(one) <= 2 for one in self.supports), len(self.supports)]
+        used = max(size for size in sizes if size <= count)
+        return [places[frozenset(support)] for support in self.supports[:used]]
+
     def node_at(self, positions: Array) -> Array:
         """The numbers of the second-order nodes at these reference positions."""
         return np.abs(positions[..., None, :] - self.nodes).sum(axis=-1).argmin(axis=-1)
@@ -116,6 +127,11 @@ PYRAMID = Shape(
 )
 
 SHAPES = POINT, LINE, TRIANGLE, QUADRILATERAL, TETRAHEDRON, HEXAHEDRON, WEDGE, PYRAMID
+UPRIGHTS_FIRST = {
+    HEXAHEDRON: "01 12 23 30 04 15 26 37 45 56 67 74 01234567 0123 4567 0374 1265 0154 3267",
+    WEDGE: "01 12 20 03 14 25 34 45 53 0143 1254 2035",
+}
+"""The midpoints of Exodus and Nastran, where they differ from ours."""
 SIMPLICES = {2: TRIANGLE, 3: TETRAHEDRON}
 FACET_SHAPES = {2: LINE, 3: TRIANGLE, 4: QUADRILATERAL}
 """By number of corners."""

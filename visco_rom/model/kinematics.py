@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from ..runtime.errors import InputError
+from ..runtime.errors import InputError, warn
 from .encoding import Named
 from .inputs import one_of
 from .materials import Material
@@ -30,6 +30,14 @@ class Kinematics(Named):
     def require_dimension(self, dimension: int) -> None:
         if dimension > self.stressed_axes:
             raise InputError(f"plane {self.name} needs a 2D mesh")
+
+    def compare_with_file(self, plane: str | None) -> None:
+        """`plane` is what the element types of a mesh file stand for."""
+        if plane not in (None, self.name):
+            warn(
+                f"the mesh file has elements for plane {plane}, but the body is solved in plane "
+                f'{self.name}; to follow the file, set plane = "{plane}"'
+            )
 
     def wave_moduli(self, material: Material, frequency: float | None) -> tuple[complex, complex]:
         """What pressure and shear waves feel at a frequency, or else instantaneously."""
