@@ -1,6 +1,7 @@
 """The manual's examples, run as a new user would run them."""
 
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -28,13 +29,29 @@ def test_the_readmes_script(tmp_path):
     assert np.linalg.norm(gaps) < 0.01 * np.linalg.norm(histories(fine)[:, ::8])
 
 
-def test_the_tutorial(tmp_path):
+def run_in_a_shell(scripts, folder):
     environment = ENVIRONMENT | {"PATH": f"{Path(sys.executable).parent}:{ENVIRONMENT['PATH']}"}
-    script = "".join(blocks("docs/tutorial.md", "sh")[1:])  # The first block installs.
     done = subprocess.run(
-        ["bash", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True
+        ["bash", "-ec", "".join(scripts)],
+        cwd=folder,
+        env=environment,
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 0, done.stderr
+
+
+def test_the_walk_from_a_raw_export_to_a_running_case(tmp_path):
+    shutil.copy(ROOT / "docs/sweeps.txt", tmp_path)
+    run_in_a_shell(blocks("docs/data.md", "sh"), tmp_path)
+    law = read_summary(tmp_path / "fitted")["wlf"]
+    assert (law["c1"], law["c2"]) == pytest.approx((9, 100), rel=0.03)  # It was made with these.
+    warm, cold = (read_csv(tmp_path / name / "probes.csv")["top.ux"] for name in ("warm", "cold"))
+    assert warm.max() > 2 * cold.max() > 0
+
+
+def test_the_tutorial(tmp_path):
+    run_in_a_shell(blocks("docs/tutorial.md", "sh")[1:], tmp_path)  # The first block installs.
     assert read_summary(tmp_path / "beam/reduced")["error"]["probes"] < 1e-3
     assert read_summary(tmp_path / "beam/stiffer")["tolerance_met"]
     assert (

@@ -134,7 +134,7 @@ def test_a_workbook(tmp_path):
         ("t,F\n0,1\n1,\n2,3\n3,4", "line 3: .* no value"),
         ("t,F\n0,1\n3,1\n2,3\n4,4", "line 4: the time is out of order"),
         ("t,ax,ay\n0,1,2\n1,2,3", "name the columns to use"),
-        ("t (weeks),F\n0,1\n1,2", "the unit 'weeks'"),
+        ("t (moons),F\n0,1\n1,2", "the unit 'moons'"),
         ("t,F\nn/a,1\n1,2\n2,3", "line 2: the column 't' has 'n/a'"),
         ("", "no table"),
         ("A\nB\nIN UNITS OF G\nNPTS=  4, DT= .01 SEC\n .1 .2 .3", "promises 4 samples"),

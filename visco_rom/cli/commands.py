@@ -105,12 +105,17 @@ def export(output: Path, **query: Any) -> int:
     return conclude(vr.export(output=output, **query), output)
 
 
-def fit(data: Path, output: Path, **choices: Any) -> int:
+def fit(data: list[Path], output: Path, **choices: Any) -> int:
     """Fit a Prony series to relaxation, creep or dynamic data, or a law to shift factors."""
     if world_rank():
         return 0
     summary = vr.fit(data, output, **choices)
     rows: dict[str, object] = {"data": summary["kind"]}
+    rows |= {f"  {title}": meaning for title, meaning in summary["columns"].items()}
+    if "sweeps" in summary:
+        rows["master curve"] = (
+            f"{summary['sweeps']} sweeps, which scatter by {percent(summary['scatter'])} about it"
+        )
     if error := summary.get("error"):
         rows["terms"] = summary["terms"]
         rows["modulus"] = f"{summary['modulus']:.6g} {summary['unit'] or ''} at t = 0"

@@ -25,7 +25,8 @@ from .model_file import ModelContent
 from .stored_case import reopened
 from .vector_file import read_vectors, write_vectors
 
-_BESIDE = "beside_mesh"
+_MESH_KEYS = {"mesh": "file", "tags": "tags"}
+"""The dataset of each file of a mesh, and its key in the case."""
 
 
 def _fingerprint(content: ModelContent) -> str:
@@ -33,7 +34,7 @@ def _fingerprint(content: ModelContent) -> str:
 
 
 def write_basis(path: Path, content: ModelContent, basis: Basis) -> None:
-    space, comm, mesh = basis.space, basis.vectors.comm, content.case and content.case.mesh_file
+    space, comm, mesh = basis.space, basis.vectors.comm, content.case and content.case.mesh_files
     description = {
         "model": _fingerprint(content),
         "degree": space.settings.degree,
@@ -45,9 +46,11 @@ def write_basis(path: Path, content: ModelContent, basis: Basis) -> None:
     )
 
 
-def _mesh_files(mesh: Path) -> dict[str, Array]:
-    own, beside = portable(mesh)
-    files = {"mesh": own} | {f"{_BESIDE}/{name}": content for name, content in beside.items()}
+def _mesh_files(paths: Sequence[Path]) -> dict[str, Array]:
+    files: dict[str, bytes] = {}
+    for key, path in zip(_MESH_KEYS, paths, strict=False):
+        own, beside = portable(path)
+        files |= {key: own} | {f"beside_{key}/{name}": one for name, one in beside.items()}
     return {name: np.frombuffer(content, np.uint8) for name, content in files.items()}
 
 
@@ -55,9 +58,18 @@ def read_basis(path: Path, content: ModelContent, problem: Problem | None) -> tu
     with reading(path, "basis") as (file, description):
         if description["model"] != _fingerprint(content):
             raise InputError("this basis belongs to another model")
-        mesh_bytes = get_bytes(file, "mesh") if "mesh" in file else None
-        beside = {name: get_bytes(file, f"{_BESIDE}/{name}") for name in file.get(_BESIDE, ())}
-    problem = problem or _problem(content, mesh_bytes, beside, description.get("refinements", ()))
+        files = {
+            key: (
+                get_bytes(file, name),
+                {
+                    one: get_bytes(file, f"beside_{name}/{one}")
+                    for one in file.get(f"beside_{name}", ())
+                },
+            )
+            for name, key in _MESH_KEYS.items()
+            if name in file
+        }
+    problem = problem or _problem(content, files, description.get("refinements", ()))
     space = Space(problem.mesh, DGSettings(description["degree"]), problem.kinematics)
     comm, sites = space.mesh.comm, space.sites
     # The sites are positions within the bounds, so they fit a mesh that was stretched too.
@@ -78,8 +90,7 @@ def read_basis(path: Path, content: ModelContent, problem: Problem | None) -> tu
 
 def _problem(
     content: ModelContent,
-    mesh_bytes: bytes | None,
-    beside: dict[str, bytes],
+    files: dict[str, tuple[bytes, dict[str, bytes]]],
     refinements: Sequence[Refinement],
 ) -> Problem:
     if content.case is None:
@@ -88,14 +99,12 @@ def _problem(
         mesh = case.tables.mesh
         if mesh.file is None and not refinements:
             return case.problem(box(*mesh.box(), shape=mesh.shape))
-        if mesh.file is not None:
-            if mesh_bytes is None:
-                raise InputError(
-                    "this basis was saved without its mesh, so it needs the problem too"
-                )
-            for name, other in beside.items():
-                Path(folder, Path(name).name).write_bytes(other)
-            copy = Path(folder, mesh.file.name)
-            copy.write_bytes(mesh_bytes)
-            mesh = mesh.model_copy(update={"file": copy})
+        if mesh.file is not None and not files:
+            raise InputError("this basis was saved without its mesh, so it needs the problem too")
+        for key, (own, beside) in files.items():
+            copy = Path(folder, key, getattr(mesh, key).name)
+            copy.parent.mkdir()
+            for name, other in (beside | {copy.name: own}).items():
+                copy.with_name(Path(name).name).write_bytes(other)
+            mesh = mesh.model_copy(update={key: copy})
         return case.problem(from_root(lambda: refined_by(mesh.data(), refinements)))

@@ -1,47 +1,105 @@
 """Plots of data against what was fitted to them."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from ..lab.curves import Curve
+from ..lab.master_curve import MasterCurve
 from ..lab.prony_fit import PronyFit
 from ..model.numbers import Array
+from ..model.shifts import Shift
 from .plots import new_figure
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _ROWS = {"relaxation": ["modulus"], "creep": ["compliance"], "dynamic": ["storage", "loss"]}
+_MOST_POINTS = 5000
 
 
 def plot_prony_fit(fit: PronyFit) -> "Figure":
     figure, curve = new_figure(2), fit.curve
-    (top, bottom), shown = figure.axes, curve.x > 0
-    rows = zip(_ROWS[curve.kind], curve.values[:, shown], fit.fitted[:, shown], strict=True)
-    for index, (name, data, fitted) in enumerate(rows):
-        top.loglog(curve.x[shown], data, "o", c=f"C{index}", ms=3, alpha=0.4, label=f"{name}, data")
-        top.loglog(curve.x[shown], fitted, c="k", lw=1, label=None if index else "fit")
-        bottom.semilogx(curve.x[shown], 100 * (fitted / data - 1), ".", c=f"C{index}", ms=3)
-    quantity, unit = ("compliance", "1/Pa") if curve.kind == "creep" else ("modulus", "Pa")
-    top.set(
-        ylabel=quantity + f" ({unit})" * bool(curve.unit),
-        title=f"{len(fit.relaxation.times)} terms",
-    )
-    top.legend()
-    bottom.set(
-        ylabel="error (%)", xlabel="frequency (Hz)" if curve.kind == "dynamic" else "time (s)"
-    )
-    bottom.grid(alpha=0.3)
+    (top, bottom), shown = figure.axes, _shown(curve)
+    for index, (name, data) in enumerate(zip(_ROWS[curve.kind], curve.values, strict=True)):
+        style = {"c": f"C{index}", "ms": 3, "alpha": 0.4, "label": f"{name}, data"}
+        top.loglog(curve.x[shown], data[shown], "o", **style)
+    _draw_fit(top, bottom, fit)
+    top.set_xlabel("")
     return figure
 
 
 def plot_shift_fit(
-    temperatures: Array, factors: Array, laws: Mapping[str, Array], unit: str
+    temperatures: Array, factors: Array, laws: Mapping[str, Shift], unit: str
 ) -> "Figure":
     figure = new_figure(1)
-    axes = figure.axes[0]
-    axes.plot(temperatures, factors, "ko", ms=4, label="data")
-    for name, values in laws.items():
-        axes.plot(temperatures, values, label=name.upper() if name == "wlf" else name.title())
-    axes.set(xlabel=f"temperature ({'°C' if unit == 'C' else 'K'})", ylabel="log₁₀ $a_T$")
-    axes.legend()
+    _draw_shifts(figure.axes[0], temperatures, factors, laws, unit)
     return figure
+
+
+def plot_master_curve(master: MasterCurve, fit: PronyFit, laws: Mapping[str, Shift]) -> "Figure":
+    figure = new_figure(3, 2)
+    figure.clear()
+    (raw, shifted), (shifts, errors) = figure.subplots(2, 2)
+    unit, shown = master.raw.temperature_unit, _shown(master.raw)
+    for axes, curve in (raw, master.raw), (shifted, master.shifted):
+        for name, data, marker in zip(_ROWS[curve.kind], curve.values, "o^", strict=False):
+            colours = master.temperatures[master.sweeps[shown]]
+            style: dict[str, Any] = {"c": colours, "cmap": "coolwarm", "s": 12, "marker": marker}
+            points = axes.scatter(curve.x[shown], data[shown], label=name, **style)
+        _label(axes, curve)
+    figure.colorbar(points, ax=raw, label=_temperature_label(unit))
+    raw.set_title("Sweeps as measured")
+    _draw_fit(shifted, errors, fit)
+    shifted.set_title(f"Master curve at {master.reference:g}, {shifted.get_title()}")
+    _draw_shifts(shifts, master.temperatures, master.log_factors, laws, unit)
+    return figure
+
+
+def _shown(curve: Curve) -> Array:
+    points = np.flatnonzero(curve.x > 0)
+    if len(points) <= _MOST_POINTS:
+        return points
+    return points[np.unique(np.geomspace(1, len(points), _MOST_POINTS).astype(int)) - 1]
+
+
+def _label(axes: "Axes", curve: Curve) -> None:
+    quantity, unit = ("compliance", "1/Pa") if curve.kind == "creep" else ("modulus", "Pa")
+    axes.set(
+        xscale="log",
+        yscale="log",
+        xlabel="frequency (Hz)" if curve.kind == "dynamic" else "time (s)",
+        ylabel=quantity + f" ({unit})" * bool(curve.unit),
+    )
+
+
+def _draw_fit(axes: "Axes", errors: "Axes", fit: PronyFit) -> None:
+    curve, shown = fit.curve, _shown(fit.curve)
+    for index, name in enumerate(_ROWS[curve.kind]):
+        data, fitted = curve.values[index, shown], fit.fitted[index, shown]
+        axes.plot(curve.x[shown], fitted, c="k", lw=1, label=None if index else "fit")
+        errors.semilogx(curve.x[shown], 100 * (fitted / data - 1), ".", ms=3, label=name)
+    _label(axes, curve)
+    axes.set_title(f"{len(fit.relaxation.times)} terms")
+    axes.legend()
+    errors.set(ylabel="error (%)", xlabel=axes.get_xlabel())
+    errors.grid(alpha=0.3)
+    errors.legend()
+
+
+def _temperature_label(unit: str) -> str:
+    return f"temperature ({'°C' if unit == 'C' else 'K'})"
+
+
+def _draw_shifts(
+    axes: "Axes", temperatures: Array, factors: Array, laws: Mapping[str, Shift], unit: str
+) -> None:
+    axes.plot(temperatures, factors, "ko", ms=4, label="data")
+    between = np.linspace(temperatures[0], temperatures[-1], 100)
+    for name, law in laws.items():
+        values = [law.log_factor(one) for one in between]
+        axes.plot(between, values, label=name.upper() if name == "wlf" else name.title())
+    axes.set(xlabel=_temperature_label(unit), ylabel="log₁₀ $a_T$")
+    axes.legend()

@@ -2,7 +2,8 @@
 
 from pydantic import StrictInt, StrictStr
 
-from ..lab.series import read_prony
+from ..lab.cards import Card
+from ..lab.series import series_and_card
 from ..lab.shift_fit import read_shift_factors
 from ..model.inputs import Number, Positive, from_entries
 from ..model.materials import Material
@@ -26,11 +27,11 @@ class RelaxationTable(Filed):
         if not self.file:
             self.law("both")
 
-    def law(self, part: str) -> Relaxation:
+    def law(self, part: str) -> tuple[Relaxation, Card | None]:
         choices = self.file_choices(*_SERIES_CHOICES)
         if self.file:
-            return read_prony(self.file, part, **choices)
-        return from_entries(Relaxation.__subclasses__(), self.given())
+            return series_and_card(self.file, part, **choices)
+        return from_entries(Relaxation.__subclasses__(), self.given()), None
 
 
 @with_keys_of(*Shift.__subclasses__())
@@ -54,8 +55,14 @@ class MaterialTable(Placed):
     shift: ShiftTable | None = None
 
     def build(self) -> Material:
-        laws = {}
+        laws, cards = {}, {}
         for key, part in _PARTS.items():
-            with blamed_on(key):
-                laws[key] = getattr(self, key) and getattr(self, key).law(part)
-        return self.make(Material, shift=self.shift and self.shift.build(), **laws)
+            if table := getattr(self, key):
+                with blamed_on(key):
+                    laws[key], cards[key] = table.law(part)
+        material = self.make(Material, shift=self.shift and self.shift.build(), **laws)
+        for key, card in cards.items():
+            if card:
+                with blamed_on(f"{key}: {getattr(self, key).file}"):
+                    card.require_agreement(material)
+        return material

@@ -39,8 +39,8 @@ class StoredCase:
     entries: dict[str, Any]
     files: Mapping[str, bytes]
     mesh_digest: str | None
-    mesh_file: Path | None = None
-    """Where the mesh is, during the run that makes the model."""
+    mesh_files: Sequence[Path] = ()
+    """Where the mesh and its tags are, during the run that makes the model."""
     refinements: Sequence[Sequence[int] | None] = ()
     """What [accuracy] made of that mesh. Only a basis keeps them."""
 

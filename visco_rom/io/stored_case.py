@@ -1,7 +1,7 @@
 """The case inside a model file, and the changes to it that need no new model."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -22,7 +22,7 @@ from .model_file import StoredCase
 
 # For each table, the keys that a model is not bound to.
 _FREE = {
-    "mesh": {"file"},
+    "mesh": {"file", "tags"},
     "dg": set(),
     "initial": set(),
     "support": {"displacement", "history", "scale"},
@@ -38,20 +38,20 @@ def digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def companion_digest(mesh: Path) -> str:
-    """Of the other files that a mesh reads. It is empty if there are none."""
-    digests = "".join(map(digest, companions(mesh)))
+def companion_digest(files: Sequence[Path]) -> str:
+    """Of the other files that a mesh and its tags read. It is empty if there are none."""
+    digests = "".join(digest(other) for file in files for other in companions(file))
     return hashlib.sha256(digests.encode()).hexdigest() if digests else ""
 
 
-def _mesh_digest(mesh: Path) -> str:
-    return digest(mesh) + companion_digest(mesh)
+def _mesh_digest(files: Sequence[Path]) -> str:
+    return "".join(map(digest, files)) + companion_digest(files)
 
 
 def stored(case: Case) -> StoredCase:
-    mesh = case.tables.mesh.file
-    files = {name: path.read_bytes() for name, path in case.files.items() if path != mesh}
-    return StoredCase(case.entries, files, _mesh_digest(mesh) if mesh else None, mesh)
+    mesh = case.tables.mesh.files
+    files = {name: path.read_bytes() for name, path in case.files.items() if path not in mesh}
+    return StoredCase(case.entries, files, _mesh_digest(mesh) or None, mesh)
 
 
 @contextmanager
@@ -138,15 +138,15 @@ def parameters_for(new: Case, old: Case, mesh_digest: str | None) -> Parameters:
 
 def _same_mesh_file(new: Case, old: Case, mesh_digest: str | None) -> bool:
     """A mesh that is not at hand is taken by its name."""
-    path, trained = new.tables.mesh.file, old.tables.mesh.file
-    if path is None or trained is None or new.path == old.path:
-        return path == trained
-    if not path.is_file():
-        return path.name == trained.name
-    if mesh_digest == digest(path) and companions(path):
-        warn(f"this model is too old to tell whether the files that {path} reads have changed")
+    paths, trained = new.tables.mesh.files, old.tables.mesh.files
+    if not paths or not trained or new.path == old.path:
+        return paths == trained
+    if not all(path.is_file() for path in paths):
+        return [path.name for path in paths] == [path.name for path in trained]
+    if len(paths) == 1 and mesh_digest == digest(paths[0]) and companions(paths[0]):
+        warn(f"this model is too old to tell whether the files that {paths[0]} reads have changed")
         return True
-    return mesh_digest == _mesh_digest(path)
+    return mesh_digest == _mesh_digest(paths)
 
 
 def _shapes(case: Case) -> dict[str, Any]:

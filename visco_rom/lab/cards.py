@@ -7,11 +7,17 @@ weight, time, … from a given position, or from where it left off.
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
+from ..model.elasticity import shear_and_bulk_moduli
+from ..model.expressions import Expression
+from ..model.materials import Material
 from ..model.relaxation import Prony
-from ..runtime.errors import InputError, blamed_on, require_choice
+from ..runtime.errors import InputError, blamed_on, note, require_choice
 from .cells import number
 
 Parts = dict[str, Prony]
@@ -23,8 +29,47 @@ _MOST_CONSTANTS = 2000
 _ABAQUS_WIDTH = 20
 
 
-def read_card(text: str) -> dict[str, Parts] | None:
-    """The series of each material, by its name; or None if this is no card."""
+@dataclass
+class Card:
+    """One material."""
+
+    parts: Parts = field(default_factory=dict)
+    moduli: str | None = None
+    """Whether its elastic constants, if it has any, are "instantaneous" or "long-term"."""
+    young_modulus: float | None = None
+    poisson_ratio: float | None = None
+
+    def require_agreement(self, material: Material) -> None:
+        """A case may state the other kind of moduli than its card, but only converted."""
+        if self.moduli is None:
+            return
+        if self.young_modulus is None or self.poisson_ratio is None:
+            ratio = None
+        else:
+            shear = shear_and_bulk_moduli(self.young_modulus, self.poisson_ratio, None, None)[0]
+            is_lasting = self.moduli == "long-term"
+            own = material.shear.long_term if is_lasting else material.shear.instantaneous
+            ratio = own / shear
+        if material.moduli == self.moduli:
+            if ratio and not _is_change_of_unit(ratio):
+                note(f"the card's Young's modulus, {self.young_modulus:g}, is not the case's")
+            return
+        lasting = material.shear.series.long_term
+        is_converted = ratio and _is_change_of_unit(ratio)
+        if not is_converted or (ratio != 1 and lasting < 0.01 and _is_change_of_unit(lasting)):
+            raise InputError(
+                f"the card's elastic constants are {self.moduli}, but the case says moduli = "
+                f'"{material.moduli}"; write moduli = "{self.moduli}" with the card\'s constants'
+            )
+
+
+def _is_change_of_unit(ratio: float) -> bool:
+    thousands = np.log10(ratio) / 3 if ratio > 0 else 0.5
+    return bool(abs(thousands - round(thousands)) < 1e-3)
+
+
+def read_cards(text: str) -> dict[str, Card] | None:
+    """Each viscoelastic material, by its name; or None if this is no card."""
     if _ABAQUS.search(text):
         return _read_abaqus(text)
     return _read_ansys(text) if _ANSYS.search(text) else None
@@ -44,62 +89,122 @@ def _series(terms: list[tuple[float, float]], line: int) -> Prony:
         )
 
 
-def _read_abaqus(text: str) -> dict[str, Parts]:
-    blocks: dict[tuple[str, int], list[list[float]]] = {}
-    name, rows = "", None
+def _read_abaqus(text: str) -> dict[str, Card]:
+    cards: dict[str, Card] = {}
+    name, card = "", Card()
+    for line, keyword, options, rows in _abaqus_blocks(text):
+        if keyword == "*MATERIAL":
+            name, card = _option(options, "NAME", "").strip('"'), Card()
+        elif keyword in ("*ELASTIC", "*HYPERELASTIC"):
+            is_glassy = _option(options, "MODULI", "LONGTERM").startswith("I")
+            card.moduli = "instantaneous" if is_glassy else "long-term"
+            if keyword == "*ELASTIC" and len(rows) == 1 and _is_isotropic(options):
+                card.young_modulus, card.poisson_ratio = map(number, [*rows[0][1], ""][:2])
+        elif keyword == "*VISCOELASTIC":
+            if name in cards:
+                raise InputError(
+                    f"line {line}: a second *VISCOELASTIC for the material {name!r}; give each "
+                    "its own *MATERIAL, NAME=, and choose one with `material`"
+                )
+            cards[name] = card
+            domains = _option(options, "TIME", ""), _option(options, "FREQUENCY", "")
+            if _is_isotropic(options) and "PRONY" in domains and rows:
+                terms = [_abaqus_term(*row) for row in rows]
+                for index, part in enumerate(("shear", "bulk")):
+                    card.parts[part] = _series([(one[index], one[2]) for one in terms], line)
+    return cards
+
+
+def _abaqus_blocks(text: str) -> list[tuple[int, str, list[str], list[tuple[int, list[str]]]]]:
+    """Each keyword of a material with its line, its options and its numbered rows."""
+    blocks: list[tuple[int, str, list[str], list[tuple[int, list[str]]]]] = []
+    is_wanted = False
     for line, content in enumerate(text.split("\n"), 1):
+        if not is_wanted and "*" not in content:
+            continue
         words = ["".join(word.split()).upper() for word in content.split(",")]
         if not any(words) or words[0].startswith("**"):
             continue
         if words[0].startswith("*"):
-            rows, keys = None, dict(word.partition("=")[::2] for word in words[1:])
-            if words[0] == "*MATERIAL":
-                name = keys.get("NAME", "").strip('"')
-            elif words[0] == "*VISCOELASTIC" and _is_prony(keys):
-                rows = blocks.setdefault((name, line), [])
-        elif rows is not None:
-            if len(words) < 3 or any(words[3:]):
-                raise InputError(f"line {line}: expected a shear weight, a bulk weight and a time")
-            rows.append([_value(word, line) for word in words[:3]])
-    materials = {
-        name: {
-            part: _series([(row[i], row[2]) for row in rows], line)
-            for i, part in enumerate(("shear", "bulk"))
-        }
-        for (name, line), rows in blocks.items()
-        if rows
-    }
-    if not materials:
-        raise InputError(
-            "no *VISCOELASTIC here has TIME=PRONY with isotropic terms; fit its test data"
-        )
-    return materials
+            if is_wanted := words[0] in ("*MATERIAL", "*ELASTIC", "*HYPERELASTIC", "*VISCOELASTIC"):
+                blocks.append((line, words[0], words[1:], []))
+        elif is_wanted and "=" in content and not blocks[-1][3]:
+            blocks[-1][2].extend(words)
+        elif is_wanted:
+            blocks[-1][3].append((line, words))
+    return blocks
 
 
-def _is_prony(keys: dict[str, str]) -> bool:
-    isotropic = keys.get("TYPE", "ISOTROPIC").startswith("ISO")
-    return isotropic and "PRONY" in (keys.get("TIME"), keys.get("FREQUENCY"))
+def _option(options: list[str], name: str, default: str) -> str:
+    """Abaqus takes any beginning of a parameter's name that is not ambiguous."""
+    for key, _, value in (one.partition("=") for one in options):
+        if len(key) > 1 and name.startswith(key):
+            return value
+    return default
+
+
+def _is_isotropic(options: list[str]) -> bool:
+    return _option(options, "TYPE", "ISOTROPIC").startswith("ISO")
+
+
+def _abaqus_term(line: int, words: list[str]) -> list[float]:
+    if len(words) < 3 or any(words[3:]):
+        raise InputError(f"line {line}: expected a shear weight, a bulk weight and a time")
+    return [_value(word, line) for word in words[:3]]
 
 
 def _commands(text: str) -> Iterator[tuple[int, list[str]]]:
+    """With the value of each parameter that is known in place of its name."""
+    known: dict[str, str] = {}
+
+    def evaluated(word: str) -> str:
+        if not word or number(word) is not None:
+            return word
+        formula = re.sub(r"(?<![\w.])[A-Z_]\w*", lambda name: known.get(name[0], name[0]), word)
+        try:
+            return repr(float(Expression(formula, "").evaluate())).removesuffix(".0")
+        except InputError:
+            return word
+
     for line, content in enumerate(text.split("\n"), 1):
         for command in content.partition("!")[0].split("$"):
-            yield line, [word.strip().upper() for word in command.split(",")]
+            words = [word.strip().upper() for word in command.split(",")]
+            if "=" in words[0]:
+                words = ["*SET", *map(str.strip, words[0].split("=", 1))]
+            if words[0] in ("*SET", "*GET") and len(words) > 2:
+                value = evaluated(words[2]) if words[0] == "*SET" else ""
+                known.pop(words[1], None)
+                if number(value) is not None:
+                    known[words[1]] = f"({value})"
+            elif words[0].startswith(("TB", "MP")):
+                start = 1 if words[0].startswith("TBDA") else 2
+                yield line, words[:start] + [evaluated(word) for word in words[start:]]
 
 
-def _read_ansys(text: str) -> dict[str, Parts]:
+def _read_ansys(text: str) -> dict[str, Card]:
     tables: dict[tuple[str, str], tuple[int, float, dict[int, float]]] = {}
+    elastic: dict[tuple[str, str], float | None] = {}
     constants: dict[int, float] | None = None
     position = 1
     for line, (command, *words) in _commands(text):
-        if command == "TB":
-            label, material, _, pairs, option = [*words, "", "", "", "", ""][:5]
+        label, material, first, pairs, option = [*words, "", "", "", "", ""][:5]
+        material = material or "1"
+        if command in ("MP", "MPDATA"):
+            elastic[material, label] = number(first if command == "MP" else pairs)
+        elif command == "TB":
             constants, position = {} if label.startswith("PRON") else None, 1
             if constants is not None and not option.startswith(("INTE", "EXPE")):
                 part = {"SHEA": "shear", "BULK": "bulk"}.get(option[:4])
                 if part is None:
                     raise InputError(f"line {line}: TB,PRONY must end in SHEAR or BULK")
-                tables[material or "1", part] = line, _value(pairs, line), constants
+                if (material, part) in tables:
+                    raise InputError(
+                        f"line {line}: a second {part} series for the material {material}; number "
+                        "the materials apart, and choose one with `material`"
+                    )
+                tables[material, part] = line, _value(pairs, line), constants
+        elif command.startswith("TBDE"):
+            tables = {key: table for key, table in tables.items() if key[0] != material}
         elif command.startswith(("TBTE", "TBFI")) and constants:
             raise InputError(
                 f"line {line}: a second temperature's series; keep one, and use a shift"
@@ -109,7 +214,7 @@ def _read_ansys(text: str) -> dict[str, Parts]:
             given = {position + i: _value(word, line) for i, word in enumerate(words[1:]) if word}
             constants |= given
             position = max(given, default=position - 1) + 1
-    materials: dict[str, Parts] = {}
+    cards: dict[str, Card] = {}
     for (material, part), (line, count, table) in tables.items():
         values = [table.get(place, 0.0) for place in range(1, max(table, default=0) + 1)]
         if not values or len(values) % 2 or (count and len(values) != 2 * count):
@@ -118,10 +223,12 @@ def _read_ansys(text: str) -> dict[str, Parts]:
                 f"line {line}: expected {wanted}pairs of weight and time, "
                 f"but found {len(values)} numbers"
             )
-        materials.setdefault(material, {})[part] = _series(
-            list(zip(values[::2], values[1::2], strict=True)), line
-        )
-    return materials
+        card = cards.setdefault(material, Card())
+        card.parts[part] = _series(list(zip(values[::2], values[1::2], strict=True)), line)
+        if (material, "EX") in elastic:
+            card.moduli, card.young_modulus = "instantaneous", elastic[material, "EX"]
+            card.poisson_ratio = elastic.get((material, "PRXY"), elastic.get((material, "NUXY")))
+    return cards
 
 
 def _position(word: str, line: int) -> int:

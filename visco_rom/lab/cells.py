@@ -1,87 +1,132 @@
-"""From a file to a grid of cells: its separator and decimal mark, or a sheet of a workbook."""
+"""From a text file to rows of cells: its separator and its decimal mark."""
 
 import csv
-import io
+import math
 import re
 import unicodedata
-import warnings
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
-from ..runtime.errors import InputError, require_choice
-from ..runtime.text import decode, read_bytes
+from ..runtime.errors import InputError
+from .units import with_carets
 
-LIMIT_MEGABYTES = 64
-_XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_MOST_ROWS = 2_000_000
-_SAMPLE_ROWS = 2000
-_COMMENT = re.compile(r'\s*"?(#|%|//|!|\*\*)+')
+SAMPLE_ROWS = 1000
+COMMENT = re.compile(r'\s*"?(#(?!N/A|DIV/|NUM!|VALUE!)|%(?! *[,;|\t"]|$)|//|!|\*\*)+')
+_CHUNK = 2**17
 _NUMBERS = {
     mark: re.compile(
         rf"[+-]?((([1-9]\d{{0,2}}([{grouping} '’]\d{{3}})+|\d+)([{mark}]\d*)?|[{mark}]\d+)"
-        r"([ed][+-]?\d+)?|inf|infinity)",
+        r"([ed][+-]?\d+)?( ?%)?|inf|infinity)",
         re.ASCII | re.IGNORECASE,
     )
     for mark, grouping in (".,", ",.")
 }
+_WORD = re.compile(r'"[^"]*"|[(\[][^)\]]*[)\]]|\S+(?: [(\[][^)\]]*[)\]])?')
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
     line: int
     cells: list[str]
+    text: str
     is_comment: bool = False
-    text: str = ""
+    values: list[float] | None = None
+    """If every cell is a plain number."""
+    is_aligned: bool = False
+    """Whether only spaces part the cells, so that an empty one leaves no trace."""
+
+
+class Sheet(NamedTuple):
+    name: str
+    rows: Iterator[Row]
+    decimal: str
 
 
 def number(cell: str, decimal: str = ".") -> float | None:
+    """A cell such as 50 % is the fraction."""
     if not _NUMBERS[decimal].fullmatch(cell):
         return None
-    plain = re.sub("[. '’]" if decimal == "," else "[, '’]", "", cell).replace(",", ".")
-    return float(plain.lower().replace("d", "e"))
+    plain = re.sub("[. '’%]" if decimal == "," else "[, '’%]", "", cell).replace(",", ".")
+    value = float(plain.lower().replace("d", "e"))
+    return value / 100 if cell.endswith("%") else value
 
 
-def read_cells(path: Path, decimal: str | None, sheet: str | None) -> tuple[list[Row], str]:
-    """The rows that are not empty, and the decimal mark."""
-    if decimal is not None:
-        require_choice("decimal mark", decimal, (".", ","))
-    data = read_bytes(path, LIMIT_MEGABYTES)
-    if data.startswith(_XLS):
-        raise InputError("this is an old .xls workbook; save it as .xlsx or as CSV")
-    if data.startswith(_XLSX):
-        rows = _sheet(data, sheet)
-        return rows, _decimal_mark(rows, decimal, ";")
-    lines = [(n, line) for n, line in enumerate(tidy(decode(data)).split("\n"), 1) if line.strip()]
-    if len(lines) > _MOST_ROWS:
-        raise InputError(f"the table has more than the limit of {_MOST_ROWS:,} rows")
-
-    def score(separator: str) -> int:
-        rows = [_split(*line, separator) for line in lines[:_SAMPLE_ROWS]]
-        return max(_numeric_rows(rows, mark) for mark in decimal or ".,")
-
-    separator = max("\t;|, ", key=score)
-    rows = [row for line in lines if any((row := _split(*line, separator)).cells)]
-    return rows, _decimal_mark(rows, decimal, separator)
-
-
-def text_of(path: Path) -> str:
-    """For readers that look for a format of their own first. A workbook has no text."""
-    data = read_bytes(path, LIMIT_MEGABYTES)
-    return "" if data.startswith((_XLSX, _XLS)) else decode(data)
+def numbers_in(row: Row, decimal: str) -> list[float]:
+    """With NaN for each other cell."""
+    found = (number(cell, decimal) for cell in row.cells)
+    return row.values or [math.nan if value is None else value for value in found]
 
 
 def tidy(text: str) -> str:
     """Without the look-alikes that word processors and web pages put in."""
-    plain = unicodedata.normalize("NFKC", text).translate(str.maketrans("−–“”′", '--""\''))
+    if text.isascii():
+        return text
+    plain = with_carets(text).translate(str.maketrans("´`º˚", "''°°"))
+    plain = unicodedata.normalize("NFKC", plain).translate(str.maketrans("−–“”′’", "--\"\"''"))
     return re.sub("[\u200b\u200e\u200f\ufeff]", "", plain)
 
 
+def lines_of(text: str) -> Iterator[tuple[int, str]]:
+    """Those that are not empty, with their numbers. A list of them would be many times the text."""
+    start, line = 0, 0
+    while start < len(text):
+        stop = text.find("\n", start + _CHUNK) % (len(text) + 1)
+        for content in tidy(text[start:stop]).split("\n"):
+            line += 1
+            if content.strip():
+                yield line, content
+        start = stop + 1
+
+
+def text_sheet(text: str, decimal: str | None, least: int) -> Sheet:
+    """`least` is how many numbers a row of the table holds at least."""
+    sample = _sample(text)
+
+    def score(separator: str) -> float:
+        rows = [_split(*line, separator) for line in sample]
+        # Lines of metadata hold commas and spaces too, but seldom tabs or semicolons.
+        trust = 1.9 if separator in "\t;" else 1
+        return trust * max(_numeric_rows(rows, mark, least) for mark in decimal or ".,")
+
+    separator = max("\t;|, ", key=score)
+    rows = [_split(*line, separator) for line in sample]
+    mark = decimal or decimal_mark(rows, separator == ";")
+    return Sheet("", _rows(text, separator, mark), mark)
+
+
+def _sample(text: str) -> list[tuple[int, str]]:
+    """Lines with digits, from all over the file, since metadata may fill its start."""
+    every = 1 + text.count("\n") // (2 * SAMPLE_ROWS)
+    return [
+        (line, content[:5000])
+        for index, (line, content) in enumerate(lines_of(text))
+        if (index < SAMPLE_ROWS // 4 or index % every == 0) and re.search(r"\d", content)
+    ]
+
+
+def _rows(text: str, separator: str, mark: str) -> Iterator[Row]:
+    is_plain = re.compile(rf"[-+0-9eE {mark}{separator}]+").fullmatch
+    for line, content in lines_of(text):
+        if mark != separator and is_plain(content):
+            cells = content.replace(mark, ".").split(separator if separator != " " else None)
+            try:
+                values = list(map(float, cells))
+            except ValueError:
+                pass
+            else:
+                yield Row(line, cells, content, False, values, separator == " ")
+                continue
+        if any((row := _split(line, content, separator)).cells):
+            yield row
+
+
 def _split(line: int, text: str, separator: str) -> Row:
-    comment = _COMMENT.match(text)
-    body = text[comment.end() :] if comment else re.split(r"\s#", text)[0]
+    comment = COMMENT.match(text)
+    body = text[comment.end() :] if comment else re.split(r"\s#(?![A-Z])", text)[0]
     if separator == " ":
-        cells = re.findall(r'"[^"]*"|\S+(?: [(\[][^)\]]*[)\]])?', body)
-        if len(wide := re.split(r"\s{2,}", body.strip())) > 1 and not re.search(r"\d", body):
+        cells = _WORD.findall(body)
+        if len(
+            wide := re.split(r" *\t *" if "\t" in body.strip() else r" {2,}", body.strip())
+        ) > 1 and not any(number(cell, mark) is not None for cell in cells for mark in ".,"):
             cells = wide  # Names of several words.
     elif '"' in body:
         try:
@@ -90,30 +135,30 @@ def _split(line: int, text: str, separator: str) -> Row:
             cells = [body]
     else:
         cells = body.split(separator)
-    cells = [cell.strip() for cell in cells]
-    cells = [re.sub(r'^=?"(.*)"$|^\'(?=[-+.\d])', r"\1", cell) for cell in cells]
-    return Row(line, cells, bool(comment), text)
+    cells = [re.sub(r'^=?"(.*)"$|^\'(?=[-+.\d])', r"\1", cell.strip()) for cell in cells]
+    return Row(line, cells, text, bool(comment), None, separator == " ")
 
 
-def _numeric_rows(rows: list[Row], mark: str) -> int:
+def _numeric_rows(rows: Iterable[Row], mark: str, least: int) -> int:
     """A row of nothing but numbers counts double."""
     count = 0
     for row in rows:
-        found = [bool(_NUMBERS[mark].fullmatch(cell)) for cell in row.cells if cell]
-        count += (1 + all(found)) * (sum(found) >= 2 and not row.is_comment)
+        found = [bool(_NUMBERS[mark].fullmatch(cell)) for cell in row.cells[:12] if cell]
+        count += (1 + all(found)) * (sum(found) >= least and not row.is_comment)
     return count
 
 
-def _decimal_mark(rows: list[Row], chosen: str | None, separator: str) -> str:
-    if chosen:
-        return chosen
-    votes, doubt = {".": 0, ",": 0}, None
-    for row in rows[:_SAMPLE_ROWS]:
-        for cell in () if row.is_comment else row.cells:
-            point, comma = number(cell, "."), number(cell, ",")
+def decimal_mark(rows: Iterable[Row], points_may_group: bool) -> str:
+    votes, doubt = {".": 0.0, ",": 0.0}, None
+    for row in rows:
+        cells = [] if row.is_comment else [cell for cell in row.cells[:30] if cell]
+        readings = [(cell, number(cell, "."), number(cell, ",")) for cell in cells]
+        # A labelled row may be metadata, which some programs write in their own way.
+        weight = 1e-4 if readings and readings[0][1:] == (None, None) else 1
+        for cell, point, comma in readings:
             if (point is None) != (comma is None):
-                votes["." if comma is None else ","] += 1
-            elif point != comma and ("," in cell or separator == ";"):
+                votes["." if comma is None else ","] += weight
+            elif point != comma and ("," in cell or points_may_group):
                 doubt = doubt or (row.line, cell, point, comma)
     if doubt and not any(votes.values()):
         raise InputError(
@@ -121,39 +166,3 @@ def _decimal_mark(rows: list[Row], chosen: str | None, separator: str) -> str:
             + 'decimal = "." or "," in a case, or --decimal'
         )
     return "," if votes[","] > votes["."] else "."
-
-
-def _sheet(data: bytes, name: str | None) -> list[Row]:
-    from openpyxl import load_workbook
-
-    def text(value: object) -> str:
-        # With an exponent a number cannot be mistaken for one with grouped digits.
-        is_number = isinstance(value, int | float) and not isinstance(value, bool)
-        return f"{value:.17e}" if is_number else tidy(str(value or "")).strip()
-
-    sheets: dict[str, list[Row]] = {}
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            for sheet in load_workbook(io.BytesIO(data), read_only=True, data_only=True):
-                sheet.reset_dimensions()
-                rows = sheets[sheet.title] = []
-                for line, values in zip(range(1, _MOST_ROWS + 2), sheet.values, strict=False):
-                    if any(cells := [text(value) for value in values]):
-                        joined = " ".join(cells)
-                        if comment := _COMMENT.match(cells[0]):
-                            cells[0] = cells[0][comment.end() :].strip()
-                        rows.append(Row(line, cells, bool(comment), joined))
-    except Exception as error:
-        raise InputError(f"this is not a workbook that can be read ({error!s:.80})") from None
-    if any(rows and rows[-1].line > _MOST_ROWS for rows in sheets.values()):
-        raise InputError(f"a sheet has more than the limit of {_MOST_ROWS:,} rows")
-    if name is not None:
-        require_choice("sheet", name, sheets)
-        return sheets[name]
-    filled = [key for key, rows in sheets.items() if max(_numeric_rows(rows, m) for m in ".,")]
-    if len(filled) > 1:
-        raise InputError(
-            f"several sheets hold numbers ({', '.join(filled)}); choose one, with sheet in a case, "
-            "or --sheet"
-        )
-    return sheets[filled[0]] if filled else []

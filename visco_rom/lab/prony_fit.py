@@ -1,6 +1,6 @@
 """A Prony series from a relaxation, creep or dynamic test."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -8,12 +8,14 @@ from scipy.optimize import brentq
 
 from ..model.numbers import Array, require_count, require_positive
 from ..model.relaxation import Prony
-from ..runtime.errors import warn
-from .curves import Curve
+from ..runtime.errors import InputError, warn
+from .curves import Curve, kernel, thinned
 from .spectrum_fit import SpectrumFit, Terms
 
 DEFAULT_TOLERANCE = 0.02
 _MOST_POINTS = 1000
+_HOPELESS = 0.5
+_LEAST_GLASSY = 0.01
 _DIGITS = 12
 """Few enough for the fields of any material card."""
 
@@ -31,16 +33,26 @@ class PronyFit:
         return np.abs(self.fitted / self.curve.values - 1)
 
 
-def fit_prony(curve: Curve, tolerance: float | None = None, terms: int | None = None) -> PronyFit:
-    """The fewest terms whose worst relative error is within `tolerance`, or so many `terms`."""
+def fit_prony(
+    curve: Curve, tolerance: float | None, terms: int | None, allowances: Array | None = None
+) -> PronyFit:
+    """The fewest terms whose worst relative error is within `tolerance`, or so many `terms`.
+
+    Unless a tolerance is given, the errors of each row of values are divided by its allowance.
+    """
+    if tolerance is not None or allowances is None:
+        allowances = np.ones(len(curve.values))
     tolerance = DEFAULT_TOLERANCE if tolerance is None else tolerance
     require_positive("the tolerance", tolerance)
-    chosen = _thinned(curve.x)
+    if len(np.unique(curve.x)) < 3:
+        raise InputError("a fit needs positive values at three different times or frequencies")
+    chosen = thinned(curve.x, _MOST_POINTS)
     fit = SpectrumFit(
-        lambda times: _kernel(curve.kind, curve.x[chosen], times),
+        lambda times: kernel(curve.kind, curve.x[chosen], times),
         _constant(curve)[:, chosen].ravel(),
         curve.values[:, chosen].ravel(),
         _span(curve),
+        allowance := np.repeat(allowances, len(chosen)),
     )
     if terms is None:
         found = fit.fewest(tolerance)
@@ -49,33 +61,23 @@ def fit_prony(curve: Curve, tolerance: float | None = None, terms: int | None = 
         found = fit.with_count(terms, tolerance)
         if len(found.times) < terms:
             warn(f"the data hold only {len(found.times)} terms, so the series has no more")
-    fitted = (_kernel(curve.kind, curve.x, found.times) @ found.weights).reshape(curve.values.shape)
+    fitted = (kernel(curve.kind, curve.x, found.times) @ found.weights).reshape(curve.values.shape)
     fitted += found.constant * _constant(curve)
-    if np.abs(fitted / curve.values - 1).max() > tolerance:
-        _warn_of_misfit(curve, chosen, fit.errors(fit.best), tolerance)
+    errors = np.abs(fitted / curve.values - 1)
+    if terms is None and np.median(errors, axis=1).min() > _HOPELESS:
+        raise InputError(
+            f"no series comes near these data, whose median error would be "
+            f"{100 * np.median(errors):.0f} %; check the columns, and what they were taken for"
+        )
+    if errors.max() > tolerance:
+        _warn_of_misfit(curve, chosen, allowance * fit.errors(fit.best), tolerance)
 
-    found = _from_compliance(found) if curve.kind == "creep" else found
+    if curve.kind == "creep":
+        found = _from_compliance(_with_glassy_part(found, curve))
     modulus, order = found.constant + found.weights.sum(), np.argsort(found.times)
     weights = found.weights[order] / modulus * (1 - 10.0**-_DIGITS * len(order))
     rounded = ([float(f"{x:.{_DIGITS}g}") for x in row] for row in (weights, found.times[order]))
     return PronyFit(float(modulus), Prony(*rounded), curve, fitted)
-
-
-def _thinned(x: Array) -> Array:
-    """A logger's thousands of late samples would outweigh its early ones."""
-    if len(x) <= _MOST_POINTS:
-        return np.arange(len(x))
-    spread = np.geomspace(x[x > 0][0], x[-1], _MOST_POINTS)
-    return np.unique(np.append(0, np.searchsorted(x, spread).clip(max=len(x) - 1)))
-
-
-def _kernel(kind: str, x: Array, times: Array) -> Array:
-    if kind == "dynamic":
-        s_tau = 2j * np.pi * np.outer(x, times)
-        share = s_tau / (1 + s_tau)
-        return np.vstack([share.real, share.imag])
-    elapsed = np.divide.outer(x, times)
-    return np.exp(-elapsed) if kind == "relaxation" else -np.expm1(-elapsed)
 
 
 def _constant(curve: Curve) -> Array:
@@ -91,13 +93,24 @@ def _span(curve: Curve) -> tuple[float, float]:
     return x[0], 100 * x[-1]
 
 
+def _with_glassy_part(creep: Terms, curve: Curve) -> Terms:
+    """Without a compliance at t = 0 the modulus there would be infinite."""
+    if creep.constant >= (least := _LEAST_GLASSY * curve.values.min()):
+        return creep
+    warn(
+        "the compliance starts from zero, so the data do not show the modulus at t = 0; it was "
+        f"set to {1 / _LEAST_GLASSY:g} times the stiffest reading. Is the load's ramp in the data?"
+    )
+    return replace(creep, constant=least)
+
+
 def _from_compliance(creep: Terms) -> Terms:
     """The modulus is 1/Ĵ(s), which has one pole s = −x above each retardation rate."""
     rates = 1 / creep.times
-    glassy = max(creep.constant, 1e-6 * creep.weights.sum())
+    glassy = creep.constant
 
     def compliance(x: float) -> float:
-        return glassy + creep.weights @ (rates / (rates - x))
+        return float(glassy + creep.weights @ (rates / (rates - x)))
 
     beyond = 2 * rates.max(initial=0) * (1 + creep.weights.sum() / glassy)
     brackets = [(a * (1 + 1e-14), b * (1 - 1e-14)) for a, b in pairwise([*np.sort(rates), beyond])]

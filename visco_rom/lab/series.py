@@ -9,13 +9,21 @@ import numpy as np
 
 from ..model.numbers import Array, require_finite
 from ..model.relaxation import Prony
-from ..runtime.errors import InputError, blamed_on, note, require_choice
-from .cards import Parts, read_card
-from .cells import number, text_of, tidy
-from .table import Column, Table
+from ..runtime.errors import InputError, blamed_on, note, require_choice, warn
+from .blocks import read_table, text_of
+from .cards import Card, Parts, read_cards
+from .cells import number, tidy
+from .table import Table, si_unit
+from .titles import Column
 from .units import unit_named
 
 _TIME = r"(t|τ|λ|rho|lambda)[iq]?|.*(time|tau).*"
+_RATE = r".*rate.*"
+_NO_TERMS = {
+    r"[jd][iq]?|.*(complian|retard).*": "belongs to a creep series; fit its curve instead",
+    r"(eta|η)[iq]?|.*viscos.*": "is a viscosity; divide it by the modulus to get the time",
+    r"(f|w|ω|omega)[iq]?|.*freq.*": "may or may not hold a factor 2π; give the times instead",
+}
 _BULK = r"k[iq]?p?|.*bulk.*"
 _SHEAR = r".*shear.*"
 _WEIGHT = r"([gwe]|φ|α|phi|alpha)[iq]?p?|(?!.*(bulk|shear|time)).*(weight|mod|ratio|fraction).*"
@@ -52,7 +60,7 @@ def read_prony(
     decimal
         The decimal mark, "." or ",", if the table does not show it.
     sheet
-        The sheet of a workbook.
+        The sheet of a workbook, or the block of a file that has several.
 
     Returns
     -------
@@ -65,22 +73,48 @@ def read_prony(
     >>> vr.read_prony("rubber.mac", "shear")
     Prony(weights=(0.5,), times=(0.01,))
     """
+    choices = material, instantaneous, long_term, columns, decimal, sheet
+    series, card = series_and_card(Path(path), part, *choices)
+    if card and card.moduli:
+        note(f'{path}: its elastic constants, which are not read, have moduli = "{card.moduli}"')
+    return series
+
+
+def series_and_card(
+    path: Path,
+    part: str,
+    material: str | int | None = None,
+    instantaneous: float | None = None,
+    long_term: float | None = None,
+    columns: Sequence[str | int] | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> tuple[Prony, Card | None]:
     require_choice("part", part, ("both", "shear", "bulk"))
-    path = Path(path)
     with blamed_on(path):
-        cards = read_card(tidy(text_of(path)))
+        cards, card = read_cards(tidy(text_of(path))), None
+        keys = "instantaneous", "long_term", "columns", "decimal", "sheet"
+        for_tables = dict(
+            zip(keys, (instantaneous, long_term, columns, decimal, sheet), strict=True)
+        )
+        for key, value in ({"material": material} if cards is None else for_tables).items():
+            if value is not None:
+                warn(f"{path}: {key} has no effect on a {'table' if cards is None else 'card'}")
         if cards is None:
-            parts = _from_table(Table(path, decimal, sheet), columns, instantaneous, long_term)
+            parts = _from_table(read_table(path, decimal, sheet), columns, instantaneous, long_term)
         else:
-            parts = _of_material(cards, material)
-        return _for_part({key: one for key, one in parts.items() if one.times}, part, path)
+            card = _of_material(cards, material)
+            parts = card.parts
+        return _for_part({key: one for key, one in parts.items() if one.times}, part, path), card
 
 
-def _of_material(cards: dict[str, Parts], material: str | int | None) -> Parts:
+def _of_material(cards: dict[str, Card], material: str | int | None) -> Card:
     if material is None and len(cards) != 1:
         raise InputError(f"choose a material with `material`, from: {', '.join(cards) or 'none'}")
     name = next(iter(cards), "") if material is None else "".join(str(material).split()).upper()
     require_choice("material", name, cards)
+    if not cards[name].parts:
+        raise InputError("its *VISCOELASTIC is not TIME=PRONY with isotropic terms; fit its data")
     return cards[name]
 
 
@@ -105,7 +139,12 @@ def _from_table(
     long_term: float | None,
 ) -> Parts:
     time, weights = _columns(table, chosen)
-    times, parts = table.values(time, "s", blank=np.inf), {}
+    for column in time, *weights.values():
+        for pattern, reason in _NO_TERMS.items():
+            is_weight = column is not time and column.name[:1] == "w"
+            if re.fullmatch(pattern, column.name) and not is_weight and si_unit(column) != "s":
+                raise InputError(f"above line {table.lines[0]}: {column.title!r} {reason}")
+    times, parts = _times(table, time), {}
     for part, column in weights.items():
         values = table.raw(column, blank=0.0 if len(weights) > 1 else None)
         for line in table.lines[(values < 0) | (times <= 0)]:
@@ -119,6 +158,21 @@ def _from_table(
     return parts
 
 
+def _is_rate(column: Column) -> bool:
+    by_name = column.is_reciprocal or re.fullmatch(_RATE, column.name)
+    return bool(by_name) or si_unit(column) == "1/s"
+
+
+def _times(table: Table, column: Column) -> Array:
+    """Infinite for the term that lasts."""
+    if not _is_rate(column):
+        return table.values(column, "s", blank=np.inf)
+    note(f"{table.path}: {column.title!r} holds rates, so the times are its reciprocals")
+    unit = table.unit(column, "1/s", "s")  # In 1/tau (ms) the unit is that of tau.
+    with np.errstate(divide="ignore"):
+        return (unit.factor if unit.si == "s" else 1 / unit.factor) / table.raw(column, blank=0.0)
+
+
 def _columns(table: Table, chosen: Sequence[str | int] | None) -> tuple[Column, dict[str, Column]]:
     if chosen:
         if len(chosen) != 2:
@@ -126,6 +180,7 @@ def _columns(table: Table, chosen: Sequence[str | int] | None) -> tuple[Column, 
         weight, time = table.chosen(chosen)
         return time, {"both": weight}
     found_time, bulk = table.find(_TIME, "s"), table.find(_BULK)
+    found_time = found_time or next(filter(_is_rate, table.columns), None)
     shear, plain = table.find(_SHEAR), table.find(_WEIGHT, "Pa" if not bulk else None)
     if found_time and (bulk or shear):
         parts = {"shear": shear or plain, "bulk": bulk}
@@ -149,7 +204,7 @@ def _total(
     long_term: float | None,
 ) -> float:
     """What the weights are to be divided by."""
-    unit = table.unit(column, "Pa")
+    unit = table.unit(column, "Pa", "1")
     stated = {"instantaneous": instantaneous, "long_term": long_term}
     if instantaneous is None and long_term is None:
         if lasting.any():

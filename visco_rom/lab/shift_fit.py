@@ -8,9 +8,10 @@ import numpy as np
 
 from ..model.numbers import Array
 from ..model.shifts import GAS_CONSTANT, WLF, ZERO_CELSIUS, Arrhenius, ShiftFactors
-from ..runtime.errors import InputError, blamed_on
-from .curves import read_shifts
-from .table import Table
+from ..runtime.errors import InputError, blamed_on, note
+from .blocks import read_table
+from .curves import converted
+from .measurement import Choices, Measurement
 
 
 def read_shift_factors(
@@ -31,7 +32,7 @@ def read_shift_factors(
     decimal
         The decimal mark, "." or ",", if the table does not show it.
     sheet
-        The sheet of a workbook.
+        The sheet of a workbook, or the block of a file that has several.
 
     Returns
     -------
@@ -46,9 +47,18 @@ def read_shift_factors(
     1.5
     """
     with blamed_on(path):
-        temperatures, factors, _ = read_shifts(Table(Path(path), decimal, sheet), columns)
+        table = read_table(Path(path), decimal, sheet)
+        temperatures, factors, unit = Measurement(table, Choices(columns=columns)).shifts()
+        temperatures, unit = without_fahrenheit(temperatures, unit)
+        note(f"{path}: temperatures that go with this table are in {'°C' if unit == 'C' else 'K'}")
         _require_falling(factors)
         return ShiftFactors(temperatures.tolist(), factors.tolist())
+
+
+def without_fahrenheit(temperatures: Array, unit: str) -> tuple[Array, str]:
+    """The laws take Celsius or kelvin."""
+    own = "C" if unit == "F" else unit
+    return converted(temperatures, unit, own), own
 
 
 def _require_falling(factors: Array) -> None:
@@ -59,22 +69,26 @@ def _require_falling(factors: Array) -> None:
         )
 
 
-def fit_shifts(temperatures: Array, factors: Array, unit: str) -> tuple[WLF, Arrhenius]:
-    """Both laws, about the temperature at which the table's factor is 1."""
+def fit_shifts(
+    temperatures: Array, factors: Array, unit: str, reference: float | None = None
+) -> tuple[WLF, Arrhenius]:
+    """Both laws, about a reference. By default that is where the table's factor is 1."""
     from scipy.optimize import minimize_scalar
 
     _require_falling(factors)
-    if not factors.min() <= 0 <= factors.max():
-        raise InputError("the table must reach its reference temperature, where a_T = 1")
-    order = np.argsort(factors)
-    reference = float(np.interp(0, factors[order], temperatures[order]))
+    if reference is None:
+        if not factors.min() <= 0 <= factors.max():
+            raise InputError("the table must reach its reference temperature, where a_T = 1")
+        order = np.argsort(factors)
+        reference = float(np.interp(0, factors[order], temperatures[order]))
     above = temperatures - reference
+    coldest = min(above[0], 0)
 
     def slope(shape: Array) -> float:
         return float(shape @ factors / (shape @ shape))
 
     def wlf_shape(log_margin: float) -> Array:
-        return -above / (np.exp(log_margin) + above - above[0])
+        return -above / (np.exp(log_margin) + above - coldest)
 
     def miss(log_margin: float) -> float:
         shape = wlf_shape(log_margin)
@@ -82,7 +96,7 @@ def fit_shifts(temperatures: Array, factors: Array, unit: str) -> tuple[WLF, Arr
 
     # c1 enters linearly, which leaves a search for c2 alone, above the pole at the coldest sample.
     best = minimize_scalar(miss, bounds=(-2, 10), method="bounded", options={"xatol": 1e-10}).x
-    wlf = WLF(slope(wlf_shape(best)), float(np.exp(best) - above[0]), reference)
+    wlf = WLF(slope(wlf_shape(best)), float(np.exp(best) - coldest), reference)
     zero = ZERO_CELSIUS if unit == "C" else 0
     colder = (1 / (temperatures + zero) - 1 / (reference + zero)) / (GAS_CONSTANT * np.log(10))
     return wlf, Arrhenius(slope(colder), reference, unit)

@@ -27,7 +27,10 @@ class Terms:
 
 
 class SpectrumFit:
-    """`kernel` gives a column per time; `constant` is the column that c multiplies."""
+    """`kernel` gives a column per time; `constant` is the column that c multiplies.
+
+    Each error is divided by its point's `allowance`.
+    """
 
     def __init__(
         self,
@@ -35,14 +38,16 @@ class SpectrumFit:
         constant: Array,
         data: Array,
         span: tuple[float, float],
+        allowance: Array | float = 1.0,
     ) -> None:
         self._kernel, self._constant, self._data, self._span = kernel, constant, data, span
+        self._scale = data * allowance
         times = np.geomspace(
             *span, min(600, 2 + int(_TIMES_PER_DECADE * np.log10(span[1] / span[0])))
         )
-        design = np.column_stack([constant, kernel(times)]) / data[:, None]
+        design = np.column_stack([constant, kernel(times)]) / self._scale[:, None]
         sizes = np.linalg.norm(design, axis=0) + 1e-300
-        weights = nnls(design / sizes, np.ones(len(data)), maxiter=100 * len(times))[0] / sizes
+        weights = nnls(design / sizes, data / self._scale, maxiter=100 * len(times))[0] / sizes
         active = weights[1:] > 0
         self.best = Terms(weights[0], weights[1:][active], times[active])
 
@@ -50,7 +55,7 @@ class SpectrumFit:
         return terms.constant * self._constant + self._kernel(terms.times) @ terms.weights
 
     def errors(self, terms: Terms) -> Array:
-        return self.values(terms) / self._data - 1
+        return (self.values(terms) - self._data) / self._scale
 
     def fewest(self, tolerance: float) -> Terms:
         """The fewest terms within the tolerance; or, if noise forbids that, near the best fit."""
@@ -81,7 +86,7 @@ class SpectrumFit:
             middles = (weights[1:] * logs[1:] + weights[:-1] * logs[:-1]) / joint
             apart = self._kernel(np.exp(logs)) * weights
             change = self._kernel(np.exp(middles)) * joint - apart[:, 1:] - apart[:, :-1]
-            pair = int(np.linalg.norm(change / self._data[:, None], axis=0).argmin())
+            pair = int(np.linalg.norm(change / self._scale[:, None], axis=0).argmin())
             weights, logs = np.delete(weights, pair), np.delete(logs, pair)
             weights[pair], logs[pair] = joint[pair], middles[pair]
         return Terms(self.best.constant, weights, np.exp(logs))
@@ -108,7 +113,7 @@ class SpectrumFit:
                 self._kernel(now.times) * now.weights,
                 slope * now.weights,
             ]
-            outer = power * np.abs(self.errors(now) / size) ** (power - 1) / size / self._data
+            outer = power * np.abs(self.errors(now) / size) ** (power - 1) / size / self._scale
             return np.column_stack(columns) * outer[:, None]
 
         lowest = np.log([smallest] * (count + 1) + [self._span[0]] * count)

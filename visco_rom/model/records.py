@@ -38,7 +38,7 @@ class Record(History, stored_as="Record"):
         times, samples = np.array(self.times, dtype=float), np.array(self.samples, dtype=float)
         if times.ndim != 1 or times.shape != samples.shape or len(times) < 2:
             raise InputError("a record needs as many values as times, and at least two")
-        if not np.isfinite([times, samples]).all() or (np.diff(times) < 0).any():
+        if not (np.isfinite(times) & np.isfinite(samples)).all() or (times[1:] < times[:-1]).any():
             raise InputError("a record's numbers must be finite, and its times in order")
         object.__setattr__(self, "times", times)
         object.__setattr__(self, "samples", samples)
