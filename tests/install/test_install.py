@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pytest
 
-from visco_rom.install import SetupError, attach, debian, pins, recipe, set_up, verify
+from visco_rom.install import SetupError, attach, debian, kernels, pins, recipe, set_up, verify
 from visco_rom.install.build import Step, build
 from visco_rom.install.lock import locked
 from visco_rom.install.progress import Progress
@@ -31,6 +31,18 @@ def run(stack: Stack, steps: Sequence[Step]) -> str:
     output = io.StringIO()
     build(stack, steps, os.environ, Progress(output))
     return output.getvalue()
+
+
+@pytest.mark.parametrize("works", [True, False])
+def test_kernels_are_compiled_once_and_a_failure_is_only_reported(stack, monkeypatch, works):
+    script = f"import sys; print(sys.argv[1], file=open('trace', 'a')); sys.exit({not works})"
+    monkeypatch.setattr(kernels, "_USUAL", script)
+    stack.marker("kernels").parent.mkdir(parents=True)
+    output = io.StringIO()
+    for _ in range(2):
+        kernels.compile_usual(stack, Progress(output))
+    assert (stack.folder / "trace").read_text().count("dg") == (1 if works else 2)
+    assert ("first use" in output.getvalue()) != works
 
 
 def wait_until(condition: Callable[[], object]) -> None:
@@ -330,6 +342,7 @@ class TestSetUp:
         monkeypatch.setattr(debian, "python_packages", list)
         monkeypatch.setattr(debian, "missing", lambda packages: [])
         monkeypatch.setattr(verify, "has_firedrake", path.exists)
+        monkeypatch.setattr(kernels, "_USUAL", "pass")
         monkeypatch.setattr(verify, "_EXERCISE", f"print('trial', file=open({str(trace)!r}, 'a'))")
         self.use_recipe(monkeypatch, f"echo build >>{trace}")
         return path

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from . import attach, debian, recipe, verify
+from . import attach, debian, kernels, recipe, verify
 from .build import Step, build, unfinished
 from .errors import SetupError
 from .lock import locked
@@ -57,6 +57,7 @@ def _set_up(progress: Progress) -> None:
             _build(stack, steps, progress)
         if not attach.is_attached(stack, pth):
             _attach(stack, pth, progress)
+        kernels.compile_usual(stack, progress)
     progress.say(f"Firedrake, PETSc and SLEPc are ready, from {stack.folder}")
 
 
