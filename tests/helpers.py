@@ -16,6 +16,7 @@ PAPER = dict(penalty=vr.Penalty(10, 1), jump_damping=1.0)
 
 # Taken before this process starts MPI, whose variables would make a child think it is a rank.
 ENVIRONMENT = os.environ | {
+    "PYTHONPATH": os.pathsep.join(filter(None, [os.getenv("PYTHONPATH"), str(ROOT / "tests")])),
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",

@@ -1,6 +1,7 @@
 """A mesh file as a Firedrake mesh, shared out among the ranks."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import firedrake as fd
@@ -11,7 +12,6 @@ from firedrake.petsc import PETSc
 from scipy.spatial import KDTree
 
 from ..meshing import MeshData, load
-from ..model.numbers import Array
 from ..runtime.ranks import Communicator, on_root
 from .domain import Domain
 
@@ -71,30 +71,34 @@ def distribute(data: MeshData | None, comm: Communicator) -> Domain:
     """Collective. Only rank 0's data are used."""
     comm = comm or fd.COMM_WORLD
     data = data if comm.rank == 0 else None
-    dimension, regions, boundaries, pieces, plane, curved_nodes, shape = comm.bcast(
-        data
-        and (
-            data.dimension,
-            data.regions,
-            data.boundaries,
-            data.pieces,
-            data.plane,
-            data.curved_nodes,
-            data.shape,
-        )
-    )
-    cells = data and data.cells[:, _PLEX_ORDER.get(shape.name, slice(None))]
+    outline = comm.bcast(data and _without_cells(data))
+    cells = data and data.cells[:, _PLEX_ORDER.get(outline.shape.name, slice(None))]
     plex = plex_from_cell_list(
-        dimension, cells, data and data.vertices, comm, name=f"{MESH_NAME}_topology"
+        outline.dimension, cells, data and data.vertices, comm, name=f"{MESH_NAME}_topology"
     )
     plex.createLabel(CELL_SETS_LABEL)
     plex.createLabel(FACE_SETS_LABEL)
     if data is not None:
         _label(plex, data)
-    mesh = fd.Mesh(plex, name=MESH_NAME, comm=comm)
-    if curved_nodes is not None:
-        mesh = _curved(mesh, shape.averages @ curved_nodes[:, : len(shape.corners)], curved_nodes)
-    return Domain(mesh, regions, boundaries, pieces, tags_are_internal=True, plane=plane)
+    levels = [fd.Mesh(plex, name=MESH_NAME, comm=comm)]
+    if outline.halvings:
+        levels = fd.MeshHierarchy(levels[0], outline.halvings)
+    mesh = levels[-1]
+    if outline.curved_nodes is not None:
+        coordinates = _curved(levels[0], data)
+        if outline.halvings:
+            finer = fd.Function(fd.VectorFunctionSpace(mesh, "CG", 2))
+            coordinates = fd.prolong(coordinates, finer)
+        mesh = fd.Mesh(coordinates, name=MESH_NAME)
+    return Domain(mesh, outline.regions, outline.boundaries, outline.pieces, True, outline.plane)
+
+
+def _without_cells(data: MeshData) -> MeshData:
+    none = np.zeros(0)
+    curved = None if data.curved_nodes is None else none
+    return replace(
+        data, vertices=none, cells=none, curved_nodes=curved, cell_labels=none, facet_labels=none
+    )
 
 
 def _label(plex: PETSc.DMPlex, data: MeshData) -> None:
@@ -107,17 +111,24 @@ def _label(plex: PETSc.DMPlex, data: MeshData) -> None:
         plex.setLabelValue(FACE_SETS_LABEL, facet, data.facet_labels[cell, side])
 
 
-def _curved(mesh: fd.MeshGeometry, straight_nodes: Array, curved_nodes: Array) -> fd.MeshGeometry:
-    """Firedrake renumbers cells and nodes, so both are recognised by their straight positions."""
+def _curved(mesh: fd.MeshGeometry, data: MeshData | None) -> fd.Function:
+    """Firedrake renumbers cells and nodes, so both are recognised by their straight positions.
+
+    Rank 0 sends each rank the nodes of that one's own cells.
+    """
     space = fd.VectorFunctionSpace(mesh, "CG", 2)
     coordinates = fd.Function(space).interpolate(fd.SpatialCoordinate(mesh))
-    positions = coordinates.dat.data_ro_with_halos.reshape(-1, curved_nodes.shape[-1]).copy()
+    positions = coordinates.dat.data_ro_with_halos.reshape(-1, mesh.geometric_dimension).copy()
     own = positions[space.cell_node_list]
-    cells = KDTree(straight_nodes.mean(axis=1)).query(own.mean(axis=1))[1]
-    candidates = straight_nodes[cells]
+    centres, replies = mesh.comm.gather(own.mean(axis=1)), None
+    if data is not None:
+        straight = data.shape.averages @ data.nodes[:, : len(data.shape.corners)]
+        tree = KDTree(straight.mean(axis=1))
+        replies = [(straight[at], data.nodes[at]) for at in (tree.query(x)[1] for x in centres)]
+    candidates, curved = mesh.comm.scatter(replies)
     for node, numbers in enumerate(space.cell_node_list.T):
         nearest = np.linalg.norm(candidates - own[:, node, None], axis=-1).argmin(axis=1)
-        positions[numbers] = curved_nodes[cells, nearest]
+        positions[numbers] = curved[np.arange(len(curved)), nearest]
     owned = coordinates.dat.data_wo
     owned[:] = positions[: len(owned)]
-    return fd.Mesh(coordinates, name=MESH_NAME)
+    return coordinates

@@ -73,6 +73,8 @@ class MeshData:
     boundaries: dict[Key, list[int]]
     pieces: int
     plane: str | None = None
+    halvings: int = 0
+    """How often its edges are still to be halved, once the ranks have shared it out."""
 
     @property
     def dimension(self) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model.numbers import require_positive
 from ..runtime.errors import InputError, blamed_on, warn
+from ..runtime.ranks import world_size
 from ..runtime.text import read_bytes
 from .abaqus import read_abaqus
 from .building import build, require_usable_range
@@ -21,6 +22,8 @@ from .other_formats import read_other
 from .refinement import refined
 from .tags import with_groups_of
 from .xdmf import XDMF_SUFFIXES, read_xdmf
+
+_CELLS_PER_RANK = 4_000_000
 
 
 def load(
@@ -40,17 +43,30 @@ def load(
             with blamed_on(tags):
                 raw = with_groups_of(raw, _read(Path(tags)))
         mesh = build(raw, lambda notice: warn(f"{path}: {notice}"))
-        if mesh.cell_count * 2 ** (mesh.dimension * min(int(refine), 32)) > CELL_LIMIT:
-            raise InputError(
-                f"refining its {mesh.cell_count:,} cells {refine} times would exceed the limit "
-                f"of {CELL_LIMIT:,} cells"
-            )
+        alone = _refinements_alone(mesh, int(refine))
         curved_nodes = None if mesh.curved_nodes is None else scale * mesh.curved_nodes
         mesh = replace(mesh, vertices=scale * mesh.vertices, curved_nodes=curved_nodes)
         require_usable_range(mesh.vertices)
-        for _ in range(refine):
+        for _ in range(alone):
             mesh = refined(mesh)
-    return mesh
+    return replace(mesh, halvings=refine - alone)
+
+
+def _refinements_alone(mesh: MeshData, refine: int) -> int:
+    """How many one rank makes. That never depends on the ranks, so neither does the mesh.
+
+    DMPlex cuts a tetrahedron along another diagonal than we do. So it refines only meshes that
+    are too large for one rank, and a stored basis of any other still finds its cells.
+    """
+    counts = [mesh.cell_count * 2 ** (mesh.dimension * done) for done in range(min(refine, 32) + 1)]
+    if counts[-1] > (limit := _CELLS_PER_RANK * world_size()):
+        raise InputError(
+            f"refining its {mesh.cell_count:,} cells {refine} times would exceed the limit of "
+            f"{limit:,} cells on {world_size()} rank(s)"
+        )
+    if counts[-1] <= CELL_LIMIT:
+        return refine
+    return sum(count <= CELL_LIMIT // 8 for count in counts[1:])
 
 
 def _read(path: Path) -> RawMesh:
