@@ -1,5 +1,6 @@
-"""What a run has used, besides time."""
+"""What a run has used, besides time; and the return of what it no longer needs."""
 
+import ctypes
 import resource
 import sys
 from typing import Any
@@ -7,8 +8,14 @@ from typing import Any
 from .petsc import running_petsc
 from .ranks import Communicator
 
-_SOLVING = ("full", "snapshots", "enrichment")
+SOLVING = ("full", "snapshots", "enrichment")
 _COUNTERS = {"messages": "numMessages", "bytes": "messageLength", "reductions": "numReductions"}
+
+
+def return_freed_memory() -> None:
+    """glibc keeps the small blocks that a set-up has freed, and large arrays cannot use them."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
 
 
 def usage(comm: Communicator) -> dict[str, Any]:
@@ -18,7 +25,7 @@ def usage(comm: Communicator) -> dict[str, Any]:
     report: dict[str, Any] = {"peak_memory": {"largest_rank": max(peaks), "total": sum(peaks)}}
     log = running_petsc().Log
     if log.isActive():
-        solves = [log.Event("KSPSolve").getPerfInfo(log.Stage(name).id) for name in _SOLVING]
+        solves = [log.Event("KSPSolve").getPerfInfo(log.Stage(name).id) for name in SOLVING]
         report["communication"] = {
             name: max(comm.allgather(sum(one[key] for one in solves)))
             for name, key in _COUNTERS.items()

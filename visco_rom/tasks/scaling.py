@@ -18,9 +18,10 @@ from ..io.folder import output_folder
 from ..io.plots import plot_scaling
 from ..io.results import write_table
 from ..model.numbers import Array, require_count
-from ..runtime.errors import InputError, SolverError, warn
+from ..runtime.errors import InputError, SolverError, note, warn
 from ..runtime.ranks import launched_by_mpi
 from ..runtime.threads import spare_cores
+from .projection import projected
 
 DEFAULT_LAUNCHER = "mpiexec -n {ranks}"
 
@@ -42,7 +43,7 @@ def scaling_study(
     case
         A case file.
     output
-        The folder for `scaling.csv` and `scaling.png`.
+        The folder for `scaling.csv`, `scaling.png` and `projection.json`.
     ranks
         The numbers of ranks.
     weak
@@ -94,7 +95,22 @@ def scaling_study(
         table = _table(runs)
         write_table(folder / "scaling.csv", table)
         plot_scaling(table).savefig(folder / "scaling.png")
+        if projection := projected(runs, _dimension(read)):
+            (folder / "projection.json").write_text(json.dumps(projection, indent=2), "utf-8")
+            note(
+                f"a projection, not a measurement: {projection['dofs']:.0e} unknowns on "
+                f"{projection['ranks']:,} ranks take {projection['seconds_per_solve']:.2g} s per "
+                f"solve, {projection['share_in_messages']:.0%} of it in messages"
+            )
+        else:
+            Path(output, "projection.json").unlink(missing_ok=True)
+            note("a projection needs an iterative solver, and two counts of more than one rank")
     return table
+
+
+def _dimension(case: Case) -> int:
+    mesh = case.tables.mesh
+    return len(mesh.cells) if mesh.cells else mesh.model_copy(update={"refine": 0}).data().dimension
 
 
 def _refinement(case: Case, factor: float) -> list[str]:
@@ -103,12 +119,11 @@ def _refinement(case: Case, factor: float) -> list[str]:
         return [
             f"mesh.cells={[max(1, round(n * factor ** (1 / len(mesh.cells)))) for n in mesh.cells]}"
         ]
-    data = mesh.load()
-    assert data is not None
-    levels = math.log(factor, 2**data.dimension)
+    children = 2 ** _dimension(case)
+    levels = math.log(factor, children)
     if levels < 0 or abs(levels - round(levels)) > 1e-9:
         raise InputError(
-            f"refining a mesh file multiplies its cells by {2**data.dimension}, so a weak study "
+            f"refining a mesh file multiplies its cells by {children}, so a weak study "
             "needs ranks that grow by that factor"
         )
     return [f"mesh.refine={mesh.refine + round(levels)}"]
