@@ -3,6 +3,7 @@
     python tests/random_cases.py FIRST LAST [ROWS.json]
 
 prints the figures of docs/reduction.md for those seeds. Seeds below 1000 are for development.
+Odd seeds from 5000 on take continuous elements.
 """
 
 import json
@@ -118,7 +119,7 @@ def driver(dice, kind, size, modulus, shape, end):
     )
 
 
-def model(dice):
+def model(dice, family="dg"):
     size, cells, degree, shape = body(dice)
     d, modulus, is_slender = len(size), dice.ratio(1e4, 1e10), size[0] > 10 * size[1]
     holding = dice.one_of(["cantilever", "clamped", "sliding", "free"], [7, 1, 1, 1])
@@ -174,8 +175,9 @@ def model(dice):
         initial=initial,
         plane="stress" if d == 2 and dice.chance(0.25) else "strain",
     )
-    full = vr.discretize(problem, degree, load_times=np.linspace(0, 2 * end, 81))
-    words = [f"{d}D", "slender" if is_slender else "bulky", holding, *sorted(kinds)]
+    family = family if degree > 1 else "dg"
+    full = vr.discretize(problem, degree, family=family, load_times=np.linspace(0, 2 * end, 81))
+    words = [f"{d}D", family, "slender" if is_slender else "bulky", holding, *sorted(kinds)]
     label = " ".join(words + [one.quantity for one in probes.values()])
     has_response = bool(source) and "moving" not in kinds
     return Model(full, materials, source, frequency, end, steps, has_response, label)
@@ -260,7 +262,7 @@ def true_error(full, grid, outputs):
 def drawn(seed):
     """A model, how it is reduced, and its queries, of which the first is its training."""
     dice = Dice(seed)
-    made = model(dice)
+    made = model(dice, "continuous" if seed >= 5000 and seed % 2 else "dg")
     chosen = settings(dice, made)
     first = "trained", {}, {"end": made.end, "steps": made.steps}
     return made, chosen, [first] + [query(dice, made, chosen) for _ in range(QUERIES - 1)]

@@ -1,3 +1,6 @@
+import json
+
+import numpy as np
 import pytest
 from helpers import (
     PDMS,
@@ -13,9 +16,10 @@ from helpers import (
 )
 
 import visco_rom as vr
+from visco_rom.tasks.projection import projected
 
 
-def cube(cells, poisson_ratio, **options):
+def cube(cells, poisson_ratio, family="dg", **options):
     material = vr.Material(**PDMS | {"poisson_ratio": poisson_ratio}, relaxation=RELAXATION)
     problem = vr.Problem(
         vr.box([1] * len(cells), cells),
@@ -24,7 +28,7 @@ def cube(cells, poisson_ratio, **options):
         loads=[vr.Traction("left", ["1000*sin(pi*y)"] * len(cells))],
         probes={"p": [0.3] * len(cells)},
     )
-    return vr.discretize(problem, options=options)
+    return vr.discretize(problem, family=family, options=options)
 
 
 @pytest.mark.parametrize(("poisson_ratio", "most"), [(0.3, 80), (0.49, 200)])
@@ -38,6 +42,47 @@ def test_iterations_stay_flat_under_refinement(meshes, poisson_ratio, most):
     assert fine < min(1.4 * coarse, most)
     direct = cube(meshes[0], poisson_ratio).solve(0.02, 1, scheme="crank-nicolson")
     assert difference(histories(results[0]), histories(direct)) < 1e-7
+
+
+@pytest.mark.parametrize("cells", [[8, 8], [4] * 3], ids=["2d", "3d"])
+def test_in_rubber_the_iterations_level_off_with_the_bulk_modulus(cells):
+    def solved(cells, poisson_ratio, **options):
+        full = cube(cells, poisson_ratio, "continuous", **options)
+        return full.solve(0.02, 1, scheme="crank-nicolson")
+
+    rubber, stiffer = (solved(cells, ratio, pc_type="mg") for ratio in (0.4995, 0.499995))
+    count = rubber.ksp.getIterationNumber()
+    assert stiffer.ksp.getIterationNumber() < 1.2 * count
+    assert difference(histories(rubber), histories(solved(cells, 0.4995))) < 1e-6
+    if len(cells) == 2:  # On tetrahedra they grow with the mesh, as docs/performance.md says.
+        assert solved([32, 32], 0.4995, pc_type="mg").ksp.getIterationNumber() < 1.4 * count
+
+
+@pytest.mark.parametrize("solver", ["", "mg"])
+def test_the_mount_on_two_ranks_keeps_its_solver_and_its_answer(tmp_path, solver):
+    case = vr.write_example("mount", tmp_path)
+    changes = ["elements.family=continuous", "time={end=0.004, steps=12}"]
+    expected = vr.run_case(vr.read_case(case, changes), tmp_path / "one")
+    changes += [f"petsc.pc_type={solver}"] * bool(solver)
+    command("run", case, "-o", tmp_path / "two", *settings(changes), ranks=2)
+    name = "MINRES" if solver else f"{expected['solver']} on rank 0"
+    assert read_summary(tmp_path / "two")["solver"].startswith(name)
+    one, two = (read_csv(tmp_path / folder / "probes.csv") for folder in ("one", "two"))
+    assert max(difference(two[name], one[name]) for name in ("payload.az", "base.fz")) < 1e-4
+
+
+def test_a_projection_follows_counts_that_obey_its_model():
+    def run(ranks):
+        counts = {"messages": 90 + 10 * np.log2(ranks), "bytes": 5e6, "reductions": 50}
+        seconds = {"full": 2.0 * max(ranks / 4, 1)}  # Beyond 4, the ranks shared cores.
+        return dict(
+            ranks=ranks, dofs=97657 * ranks, full_solves=1, communication=counts, seconds=seconds
+        )
+
+    found = projected([run(ranks) for ranks in (1, 2, 4, 8)], 3)
+    assert (found["ranks"], found["messages_per_solve"]) == (1024, pytest.approx(190))
+    assert found["seconds_per_solve"] == pytest.approx(2 + 2e-6 * (190 + 500) + 1e-3)
+    assert projected([run(1), run(2)], 3) is None
 
 
 def test_the_solver_is_named_and_every_direct_one_agrees():
@@ -69,7 +114,8 @@ def weak_study(folder, *ranks):
 
 
 def test_a_weak_scaling_study(tmp_path):
-    table = weak_study(tmp_path, 1, 2)
+    table = weak_study(tmp_path, 1, 2, 3)
+    assert "projection" in json.loads((tmp_path / "projection.json").read_text())["kind"]
     assert table["dofs"][1] / table["dofs"][0] == pytest.approx(2, rel=0.02)
     assert table["messages_per_solve"][0] == 0 < table["messages_per_solve"][1]
     seconds = table["full.seconds"] * table["ranks"] / table["dofs"]

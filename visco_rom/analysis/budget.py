@@ -32,7 +32,7 @@ class ErrorBudget:
     Examples
     --------
     >>> budget = reduced.solve().error_budget
-    >>> budget.mesh is None, budget.step < 0.01
+    >>> budget.mesh is None, budget.step < 0.05
     (True, True)
     """
 

@@ -5,6 +5,7 @@ ordinary stepper. Every L-th state follows from T^L, and all that lies between t
 matrix products, which the system's algebra makes.
 """
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import cast
@@ -29,6 +30,8 @@ _FLOPS_PER_PYTHON_STEP = 1e6
 _MOST_ECHOES = 10_000
 """Pairs of a load and a column, each of which takes 8 kB."""
 _MOST_KEPT = 4
+_THREADED_FROM = 400
+"""States, whose squares are then large enough for a product to gain from threads."""
 
 StatesAt = Callable[[Array], Array]
 """From the numbers of some steps to their states."""
@@ -69,7 +72,8 @@ def _propagator(
             return _SingleSteps(equations, dt, scheme)
         if len(kept) >= _MOST_KEPT:
             kept.clear()
-        propagator = kept[key] = BlockPropagator(equations, dt, scheme)
+        with blas_threads(dense=math.prod(equations.state_shape) > _THREADED_FROM):
+            propagator = kept[key] = BlockPropagator(equations, dt, scheme)
     return propagator
 
 

@@ -2,7 +2,7 @@
 
     ẏ = f(t, y):    u̇ = w,    ẇ = M⁻¹(b − C w − Σ_p A_p (φ_p0 u + Σ_q z_pq)),    ż = φ w − z/τ
 
-DG's mass has one block per cell, so its inverse is cheap, and every kind of TS takes this form.
+Every kind of TS takes this form. In DG the mass has one block per cell, so its inverse is cheap.
 The Jacobian is never assembled. Eliminating w and z inverts it exactly, with one solve of the size
 of the displacement.
 """

@@ -1,5 +1,7 @@
 """The `visco-rom` command."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 
@@ -10,6 +12,8 @@ from ..runtime.threads import default_to_one_thread
 from .arguments import parser
 from .failures import report_failure
 from .terminal import show_warnings
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -24,9 +28,13 @@ def main(words: Sequence[str] | None = None) -> int:
     show_warnings()
     if is_started_apart():
         warn("each task of this srun works alone; for one run on all of them, add --mpi=pmix")
+    # Loading Firedrake makes a million objects that live to the end. Searching them for garbage,
+    # while they load and again at exit, would take a quarter of a small run.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         status = command(**arguments) or 0
     except (Exception, KeyboardInterrupt) as error:
         return report_failure(error, debug)
     report_unread_words(for_petsc)
+    atexit.register(gc.freeze)  # The last to be registered is the first to run.
     return status

@@ -1,6 +1,7 @@
 """From a problem to its full-order system."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 import numpy as np
 from ufl import Form
@@ -9,10 +10,12 @@ from ..linalg.options import Options
 from ..linalg.petsc_algebra import PetscAlgebra
 from ..linalg.rows import Rows
 from ..linalg.solver_choice import Layout, is_benign
+from ..linalg.sparse import add, without_zero_blocks
 from ..model.conditions import Moved
+from ..model.kinematics import PROJECTED_BULK, REMAINING_BULK
 from ..model.numbers import Array
 from ..model.problem import Problem, drivers
-from ..model.settings import DGSettings
+from ..model.settings import Elements
 from ..runtime.errors import blamed_on
 from ..system.equations import DISPLACEMENT, VELOCITY, Equations
 from ..system.system import System
@@ -22,17 +25,22 @@ from .initial import initial_displacement, initial_velocity
 from .loads import Loads
 from .probes import Probes
 from .space import Space
+from .split import split
 from .supports import Supports
+
+_FEW_REGIONS = 3
+"""With no more, the zeros outside each region cost less than sums of unlike patterns would."""
 
 
 class Assembly:
     """Making one finds the places and vectors, which are cheap and show most input errors."""
 
-    def __init__(self, problem: Problem, settings: DGSettings, load_times: Array) -> None:
+    def __init__(self, problem: Problem, settings: Elements, load_times: Array) -> None:
         self.problem = problem
+        settings.require_suitable(problem.materials, problem.kinematics)
         self.space = Space(problem.mesh, settings, problem.kinematics)
         self.body = Body(self.space, problem.materials)
-        self.supports = Supports(self.space, problem)
+        self.supports = Supports(self.body, problem)
         self.sources: dict[str, Source] = {}
         self._loads = Loads(self.body, self.supports, load_times)
         self._probes = Probes(self.body, self.supports, problem)
@@ -52,9 +60,18 @@ class Assembly:
         stiffnesses = list(self._parts())
         across_facets = self._terms([*stiffnesses, *self._jump_dampers()])
         parts, jumps = across_facets[: len(stiffnesses)], across_facets[len(stiffnesses) :]
+        parts += tuple(self._projected_parts(parts))
         for jump in jumps:
             jump.matrix.scale(space.settings.jump_damping)
-        layout = Layout(space.size, is_benign(problem.materials), lambda: space.continuous)
+        masses, parts = self._thinned(masses), self._thinned(parts)
+        layout = Layout(
+            space.size,
+            is_benign(problem.materials),
+            lambda: space.coarse_level,
+            partial(split, self.body, self.supports, masses + parts)
+            if self.body.dilation
+            else None,
+        )
         algebra = PetscAlgebra(masses[0].matrix, "full_", options, layout)
         self.free_motions = self._free_motions(algebra, parts)
         lowest, highest = space.geometry.bounds
@@ -98,22 +115,41 @@ class Assembly:
         matrices = list(self.space.matrices(form for _, form in pairs))
         return tuple(Term(pair[0], matrix) for pair, matrix in zip(pairs, matrices, strict=True))
 
+    def _thinned(self, terms: tuple[Term, ...]) -> tuple[Term, ...]:
+        if not self.space.settings.is_continuous or len(self.body.regions) <= _FEW_REGIONS:
+            return terms
+        return tuple(Term(one.coefficient, without_zero_blocks(one.matrix)) for one in terms)
+
     def _masses(self) -> Iterator[tuple[Coefficient, Form]]:
         space = self.space
         for region, cells in enumerate(self.body.regions):
             form = space.sipg.mass(space.trial, space.test, space.geometry.on_cells(cells))
-            yield Coefficient(DENSITY, region), form
+            yield Coefficient(DENSITY, region), space.only_in(cells, form)
 
     def _parts(self) -> Iterator[tuple[Coefficient, Form]]:
         space, held = self.space, self.supports.projector()
-        for part, moduli in self.body.parts():
-            yield part, space.sipg.stiffness(space.trial, space.test, moduli, held)
+        for coefficient, part, cells in self.body.parts():
+            if part.law:
+                moduli = self.body.unit_moduli(part, cells)
+                form = space.sipg.stiffness(space.trial, space.test, moduli, held)
+                yield coefficient, space.only_in(cells, form)
+
+    def _projected_parts(self, parts: tuple[Term, ...]) -> Iterator[Term]:
+        """Each is taken out of the part that has the whole dilation so far."""
+        for whole in parts:
+            if whole.coefficient.of is REMAINING_BULK and (dilation := self.body.dilation):
+                region = whole.coefficient.region
+                cells = self.body.regions[region]
+                projected = dilation.stiffness(self.supports.outflow(), cells, whole.matrix)
+                add(whole.matrix, REMAINING_BULK.projected, projected)
+                yield Term(Coefficient(PROJECTED_BULK, region), projected)
 
     def _jump_dampers(self) -> Iterator[tuple[Coefficient, Form]]:
         """J, except on moving supports, whose speed it would otherwise need."""
         space, held = self.space, self.supports.projector(self.supports.still)
-        for part, moduli in self.body.parts() if space.settings.jump_damping else ():
-            yield part, space.sipg.jump_penalty(space.trial, space.test, moduli, held)
+        for coefficient, part, cells in self.body.parts() if space.settings.jump_damping else ():
+            moduli = self.body.unit_moduli(part, cells)
+            yield coefficient, space.sipg.jump_penalty(space.trial, space.test, moduli, held)
 
     def _absorbers(self) -> Iterator[tuple[Coefficient, Form]]:
         space, on_facets = self.space, self.space.geometry.on_facets

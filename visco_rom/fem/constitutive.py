@@ -6,11 +6,11 @@ import numpy as np
 import ufl
 from ufl.classes import Expr
 
-from ..model.kinematics import Kinematics, Part
+from ..model.kinematics import Kinematics, Law
 from ..model.numbers import Array
 
-Moduli = Mapping[Part, Expr]
-"""Each part's modulus, as a coefficient that may vary from cell to cell."""
+Moduli = Mapping[Law, Expr]
+"""Each law's modulus, as a coefficient that may vary from cell to cell."""
 
 
 def strain(u: Expr) -> Expr:
@@ -19,19 +19,23 @@ def strain(u: Expr) -> Expr:
 
 
 def stress(u: Expr, moduli: Moduli, c: Expr) -> Expr:
-    """σ = 2G (ε − c tr ε I) + K tr ε I, part by part, with c = ⅓, or ½ in plane stress."""
+    """σ = 2G (ε − c tr ε I) + K tr ε I, law by law, with c = ⅓, or ½ in plane stress."""
     dilation = ufl.tr(strain(u)) * ufl.Identity(len(u))
-    return sum(modulus * part.stress(strain(u), dilation, c) for part, modulus in moduli.items())
+    return sum(modulus * law.stress(strain(u), dilation, c) for law, modulus in moduli.items())
 
 
-def unit_stress(gradients: Array, part: Part, kinematics: Kinematics) -> Array:
+def identity(kinematics: Kinematics) -> Array:
+    """The 3 × 3 stress of a unit tension along every axis that carries one."""
+    return np.diag(1.0 * (np.arange(3) < kinematics.stressed_axes))
+
+
+def unit_stress(gradients: Array, law: Law, kinematics: Kinematics) -> Array:
     """The 3 × 3 stress of a unit modulus. Gradients end in the axes of ∂u_i/∂x_j."""
     dimension = gradients.shape[-1]
     strain = np.zeros((*gradients.shape[:-2], 3, 3))
     strain[..., :dimension, :dimension] = (gradients + np.swapaxes(gradients, -1, -2)) / 2
-    identity = np.diag(1.0 * (np.arange(3) < kinematics.stressed_axes))
-    dilation = np.einsum("...ii,jk->...jk", strain, identity)
-    return part.stress(strain, dilation, kinematics.mean_strain_share)
+    dilation = np.einsum("...ii,jk->...jk", strain, identity(kinematics))
+    return law.stress(strain, dilation, kinematics.mean_strain_share)
 
 
 def von_mises(stress: Array) -> Array:

@@ -3,12 +3,10 @@
 import firedrake as fd
 import numpy as np
 
-from ..model.kinematics import PARTS
 from ..model.numbers import Array
 from ..system.equations import Equations
-from ..system.terms import Coefficient
 from .body import Body
-from .constitutive import unit_stress, von_mises
+from .constitutive import identity, unit_stress, von_mises
 from .geometry import nodes_of, tabulate
 
 
@@ -16,35 +14,37 @@ class Sampler:
     """Arrays from here are cells × points × components."""
 
     def __init__(self, body: Body, points: Array) -> None:
-        self._body, self._space = body, body.space
+        self._body, self._space, self._points = body, body.space, points
         self._values, self._gradients = tabulate(body.space.functions, points)
         self._inverse_jacobians = np.linalg.inv(body.space.geometry.jacobians(points))
 
-    def _by_cell(self, vector: Array) -> Array:
-        return vector.reshape(-1, self._space.geometry.dimension)[self._space.cell_nodes]
-
     def values(self, vector: Array) -> Array:
-        return self._values.T @ self._by_cell(vector)
+        return self._values.T @ self._space.by_cell(vector)
 
     def stress(self, state: Array, equations: Equations) -> Array:
         """With its memory. `equations` may be reduced: only its materials and rows are used."""
         system = equations.system
         stress: Array = np.zeros((*self._inverse_jacobians.shape[:2], 3, 3))
-        for region, cells in enumerate(self._body.regions):
-            for part in PARTS:
-                modulus = Coefficient(part, region)
-                nodal = self._by_cell(equations.group_of(modulus).effective_displacement(state))
-                local = np.einsum("cni,npj->cpij", nodal[cells], self._gradients, optimize=True)
-                unit = unit_stress(local @ self._inverse_jacobians[cells], part, system.kinematics)
-                stress[cells] += system.value(modulus) * unit
+        for coefficient, part, cells in self._body.parts():
+            effective = equations.group_of(coefficient).effective_displacement(state)
+            modulus = system.value(coefficient)
+            if part.law:
+                nodal = self._space.by_cell(effective)[cells]
+                local = np.einsum("cni,npj->cpij", nodal, self._gradients, optimize=True)
+                gradients = local @ self._inverse_jacobians[cells]
+                stress[cells] += modulus * unit_stress(gradients, part.law, system.kinematics)
+            if part.projected and (dilation := self._body.dilation):
+                pressure = part.projected * modulus * dilation.at(self._points, effective)[cells]
+                stress[cells] += pressure[..., None, None] * identity(system.kinematics)
         return stress
 
 
 def stress_function(body: Body, state: Array, equations: Equations, name: str) -> fd.Function:
-    """The 3 × 3 "stress", or its "von_mises" norm, at the nodes of the displacement."""
+    """The 3 × 3 "stress", or its "von_mises" norm, in DG of the displacement's degree."""
     space = body.space
-    nodal = Sampler(body, nodes_of(space.functions)).stress(state, equations)
-    scalar = space.functions.ufl_element().sub_elements[0]
+    broken = space.broken(space.settings.degree)
+    nodal = Sampler(body, nodes_of(broken)).stress(state, equations)
+    scalar = broken.ufl_element().sub_elements[0]
     if name == "von_mises":
         nodal, functions = von_mises(nodal), fd.FunctionSpace(space.mesh, scalar)
     else:

@@ -101,6 +101,26 @@ class Geometry:
         """The points, with each coordinate that differs from `to` only by round-off made equal."""
         return np.where(np.abs(points - to) < 1e-14 * np.abs(self.bounds).max(), to, points)
 
+    def sites(self, nodes: Array, centres: Array) -> Array:
+        """A point of about unit size for each node, which is the same on any number of ranks.
+
+        The nodes of different cells may coincide, so each is drawn towards its cell's centre.
+        """
+        lowest, highest = self.bounds
+        return (nodes + centres / np.e - lowest) / (highest - lowest)
+
+    @cached_property
+    def entities(self) -> tuple[int, ...]:
+        """How many vertices, edges, faces and cells the whole mesh has."""
+        plex, ghosts = self.mesh.topology_dm, np.zeros(0)
+        if self.comm.size > 1:
+            ghosts = plex.getPointSF().getGraph()[1]
+        strata = (plex.getDepthStratum(depth) for depth in range(self.dimension + 1))
+        owned = [
+            stop - start - ((start <= ghosts) & (ghosts < stop)).sum() for start, stop in strata
+        ]
+        return tuple(self.comm.allreduce(np.array(owned, dtype=np.int64)).tolist())
+
     def _centres(self, entity_dimension: int) -> Array:
         corners = np.array(self.reference_cell.get_vertices())
         entities = self.reference_cell.get_topology()[entity_dimension].values()

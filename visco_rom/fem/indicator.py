@@ -25,7 +25,7 @@ class Indicator:
         rule = create_quadrature(geometry.reference_cell, 2 * degree)
         points, weights = np.array(rule.get_points()), np.array(rule.get_weights())
         values, self._gradients = tabulate(space.functions, points)
-        lower, roots = tabulate(space.of_degree(degree - 1), points)[0], np.sqrt(weights)
+        lower, roots = tabulate(space.broken(degree - 1), points)[0], np.sqrt(weights)
         # The L2 projection onto that degree, as nodal values of this one.
         kept = np.linalg.lstsq((lower * roots).T, (values * roots).T)[0].T @ lower
         self._missed = np.eye(len(values)) - np.linalg.lstsq(values.T, kept.T)[0]
@@ -37,8 +37,7 @@ class Indicator:
         self._inverse_jacobians, self._energies = np.linalg.inv(jacobians), np.zeros(len(jacobians))
 
     def add(self, displacement: Array) -> None:
-        space = self._space
-        nodal = self._missed @ displacement.reshape(-1, space.geometry.dimension)[space.cell_nodes]
+        nodal = self._missed @ self._space.by_cell(displacement)
         local = np.einsum("cni,npj->cpij", nodal, self._gradients, optimize=True)
         gradients = local @ self._inverse_jacobians
         strains = gradients + gradients.swapaxes(-1, -2)

@@ -52,16 +52,15 @@ class Loads:
     def add_moving_supports(self) -> None:
         supports, total = self._supports, self._space.geometry.comm.allreduce
         blocks = [np.zeros((len(self.terms),) * 2)]
-        for part, moduli in self._body.parts():
-            cells = self._body.regions[part.region]
+        for coefficient, part, cells in self._body.parts():
             motions = [one for one in supports.motions if total(one.holds[cells].any())]
             block = np.zeros((len(motions),) * 2)
             for row, motion in zip(block, motions, strict=True):
-                vector = supports.load(motion.displacement, motion.holds, moduli)
-                self._append(LoadTerm(motion.source, part), vector)
+                vector = supports.load(motion.displacement, motion.holds, part, cells)
+                self._append(LoadTerm(motion.source, coefficient), vector)
                 for column, other in enumerate(motions):
                     penalty = supports.penalty(
-                        motion.displacement, motion.holds, moduli, other.holds
+                        motion.displacement, motion.holds, part, cells, other.holds
                     )
                     row[column] = total(penalty @ other.displacement)
             blocks.append(block)

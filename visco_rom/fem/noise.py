@@ -3,52 +3,93 @@
 import numpy as np
 from FIAT import create_quadrature
 
-from ..model.kinematics import PARTS
+from ..linalg.sparse import product
+from ..model.kinematics import Part
 from ..model.numbers import Array
-from ..runtime.hashing import keys_at, random_signs
+from ..runtime.hashing import keys_at, mixed, random_signs
 from ..system.system import System
 from ..system.terms import DENSITY, Coefficient
 from .body import Body
 from .constitutive import unit_stress
-from .geometry import tabulate
+from .geometry import nodes_of, tabulate
 
-_ENTRIES_AT_ONCE = 1_000_000
+_ENTRIES_AT_ONCE = 2_000_000
 
 
 def energy_noise(body: Body, system: System, s: float, count: int) -> Array:
     """Rows f for which the mean of (f · v)² is the sum over the cells of vᵀ(s² M + A)v.
 
-    Each is random signs times the square root of each cell's own matrix. That root is the symmetric
-    one, so f does not depend on how the ranks number a cell's nodes.
+    Each is the work of a random force and a random stress, which are white noise among a cell's
+    polynomials. Those come from signs at the nodes, through the symmetric root of the reference
+    cell's mass, so f does not depend on how the ranks number a cell's nodes.
     """
     space, geometry = body.space, body.space.geometry
-    d, size = geometry.dimension, space.size.per_cell
+    d, reference = geometry.dimension, nodes_of(space.functions)
     rule = create_quadrature(geometry.reference_cell, 2 * space.settings.degree)
     points, weights = np.array(rule.get_points()), np.array(rule.get_weights())
     values, gradients = tabulate(space.functions, points)
-    unknowns = (d * space.cell_nodes[..., None] + np.arange(d)).reshape(-1, size)
-    signs, noise = random_signs(keys_at(space.sites), count).T, np.zeros((space.local_size, count))
+    squares, axes = np.linalg.eigh(values * weights @ values.T)
+    white = (axes / np.sqrt(squares)) @ axes.T @ values * weights
+    # The moments of each node's noise against the shape functions and their reference gradients.
+    moments = np.einsum("mp,npj->jnm", white, np.dstack([values, gradients]), optimize=True)
+    centre = reference.mean(axis=0, keepdims=True)
+
+    noise = np.zeros((geometry.cell_count, len(reference), d, count))
     for region, inside in enumerate(body.regions):
-        moduli = {part: system.modulus(Coefficient(part, region)).dynamic(s) for part in PARTS}
-        unit_gradients = np.eye(d * d).reshape(-1, d, d)
-        hooke = sum(
-            modulus * unit_stress(unit_gradients, part, system.kinematics)[:, :d, :d]
-            for part, modulus in moduli.items()
-        ).reshape(d, d, d, d)
-        inertia = s**2 * system.value(Coefficient(DENSITY, region)) * np.eye(d)
-        numbers = np.flatnonzero(inside)
-        batches = 1 + len(numbers) * size * max(size, len(points)) // _ENTRIES_AT_ONCE
+        inertia = s * system.value(Coefficient(DENSITY, region)) ** 0.5
+        root, numbers = _root_of_hooke(body, system, region, s), np.flatnonzero(inside)
+        batches = 1 + noise[:1].size * (d + 1) * len(numbers) // _ENTRIES_AT_ONCE
         for cells in np.array_split(numbers, batches) if len(numbers) else ():
-            jacobians = geometry.jacobians(points, cells)
-            roots = np.sqrt(weights * np.abs(np.linalg.det(jacobians)))
-            slopes = gradients.swapaxes(0, 1) @ np.linalg.inv(jacobians) * roots[..., None, None]
-            slopes, heights = slopes.reshape(len(cells), -1, size), roots[..., None] * values.T
-            products = (slopes.swapaxes(1, 2) @ slopes).reshape(len(cells), -1, d, size // d, d)
-            matrices = np.einsum("cnjml,ajbl->cnamb", products, hooke, optimize=True)
-            matrices += np.einsum("cnm,ab->cnamb", heights.swapaxes(1, 2) @ heights, inertia)
-            squares, axes = np.linalg.eigh(matrices.reshape(-1, size, size))
-            along = np.sqrt(np.maximum(squares, 0))[..., None] * (
-                axes.swapaxes(1, 2) @ signs[unknowns[cells]]
-            )
-            noise[unknowns[cells]] = axes @ along
-    return noise.T.copy()
+            signs = _signs(body, reference, cells, (d + 1) * count)
+            signs = signs.reshape(len(cells), -1, d, d + 1, count)
+            jacobians = geometry.jacobians(centre, cells)[:, 0]
+            stress = np.einsum(
+                "ajbl,cmblr,ckj->ckmar", root, signs[:, :, :, 1:], np.linalg.inv(jacobians),
+                optimize=True,
+            )  # fmt: skip
+            fields = np.concatenate([inertia * signs[:, None, :, :, 0], stress], axis=1)
+            work = np.einsum("jnm,cjmar->cnar", moments, fields, optimize=True)
+            noise[cells] = work * np.sqrt(np.abs(np.linalg.det(jacobians)))[:, None, None, None]
+    forces = np.array([space.summed(noise[..., row]) for row in range(count)])
+    return forces + _pressure_noise(body, system, s, count)
+
+
+def _signs(body: Body, reference: Array, cells: Array, count: int) -> Array:
+    """Cells × nodes × dimension × count."""
+    geometry = body.space.geometry
+    sites = geometry.sites(geometry.positions(reference, cells), geometry.cell_centres[cells, None])
+    keys = mixed(keys_at(sites.reshape(-1, geometry.dimension)), len(reference))
+    return random_signs(keys, count).T.reshape(*sites.shape, count)
+
+
+def _moduli(body: Body, system: System, region: int, s: float) -> dict[Part, float]:
+    parts = body.space.settings.parts
+    return {part: system.modulus(Coefficient(part, region)).dynamic(s) for part in parts}
+
+
+def _root_of_hooke(body: Body, system: System, region: int, s: float) -> Array:
+    d = body.space.geometry.dimension
+    unit_gradients = np.eye(d * d).reshape(-1, d, d)
+    hooke = sum(
+        modulus * unit_stress(unit_gradients, part.law, system.kinematics)[:, :d, :d]
+        for part, modulus in _moduli(body, system, region, s).items()
+        if part.law
+    )
+    squares, axes = np.linalg.eigh(np.reshape(hooke, (d * d, d * d)))
+    squares[squares < 1e-13 * squares[-1]] = 0
+    return (axes * np.sqrt(squares) @ axes.T).reshape(d, d, d, d)
+
+
+def _pressure_noise(body: Body, system: System, s: float, count: int) -> Array | float:
+    if body.dilation is None:
+        return 0.0
+    moduli = [
+        sum(part.projected * value for part, value in _moduli(body, system, region, s).items())
+        for region in range(len(body.regions))
+    ]
+    roots = body.dilation.on_rows(np.sqrt(np.maximum(moduli, 0)) @ body.regions)
+    pressures, cells = body.dilation.pressures, np.arange(body.space.geometry.cell_count)
+    signs = np.empty((len(roots), count))
+    nodes = pressures.cell_node_list[cells]
+    signs[nodes] = _signs(body, nodes_of(pressures), cells, count)[:, :, 0]
+    return np.array([product(body.dilation.divergence, roots * row, True) for row in signs.T])

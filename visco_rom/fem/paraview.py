@@ -9,7 +9,6 @@ from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
 import firedrake as fd
-import meshio
 import numpy as np
 
 from ..meshing import shapes
@@ -47,6 +46,8 @@ class VtkSeries:
             return f"{self._path.stem}/{number:06d}{f'-{rank}' if self._comm.size > 1 else ''}.vtu"
 
         def write_own() -> None:
+            import meshio  # It takes a fifth of a second, and most runs write no fields.
+
             if self._comm.rank in self._ranks:
                 data = {name: _per_point(values) for name, values in fields.items()}
                 mesh = meshio.Mesh(self._points, self._cells, data, {"material": [self._material]})

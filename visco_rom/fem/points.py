@@ -26,7 +26,9 @@ class CellSample:
     """One owned cell that holds the point. Its shape functions carry its share of the average."""
 
     cell: int
-    nodes: Array
+    point: Array
+    """In the reference cell."""
+    share: float
     values: Array
     gradients: Array
     is_on_ridge: bool
@@ -56,21 +58,23 @@ def sample_at(space: Space, point: Sequence[float], what: str) -> list[CellSampl
         local, jacobian = found[cell]
         values, gradients = tabulate(space.functions, local[None])
         gradients = gradients[:, 0] @ np.linalg.inv(jacobian)
-        nodes = space.functions.cell_node_list[cell]
         gaps = np.append(local, 1 - (local.sum() if geometry.is_simplex else local))
         is_on_ridge = bool((gaps < _NEAR_ENOUGH).sum() > 1)
         samples.append(
-            CellSample(cell, nodes, share * values[:, 0], share * gradients, is_on_ridge)
+            CellSample(cell, local, share, share * values[:, 0], share * gradients, is_on_ridge)
         )
     return samples
 
 
 def evaluation(space: Space, samples: list[CellSample], direction: Array) -> Array:
     """The vector whose product with a field is its value at the point, along a direction."""
-    vector = np.zeros((space.local_size // len(direction), len(direction)))
-    for sample in samples:
-        vector[sample.nodes] = np.outer(sample.values, direction)
-    return vector.ravel()
+    return gathered(space, samples, [np.outer(sample.values, direction) for sample in samples])
+
+
+def gathered(space: Space, samples: list[CellSample], values: list[Array]) -> Array:
+    """The vector to which each sample adds values at its cell's nodes."""
+    shape = len(samples), space.cell_nodes.shape[1], space.geometry.dimension
+    return space.summed(np.reshape(values, shape), [sample.cell for sample in samples])
 
 
 def _candidates(geometry: Geometry, target: Array) -> list[int]:

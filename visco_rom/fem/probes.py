@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..model.conditions import BaseAcceleration
-from ..model.kinematics import PARTS
+from ..model.kinematics import Part
 from ..model.numbers import Array
 from ..model.probes import STRESS_COMPONENTS, Probe
 from ..model.problem import Problem, drivers
@@ -11,8 +11,8 @@ from ..runtime.errors import InputError
 from ..system.terms import Coefficient, Feedthrough, LoadTerm, OutputTerm, Quantity
 from . import values
 from .body import Body
-from .constitutive import unit_stress
-from .points import CellSample, evaluation, sample_at
+from .constitutive import identity, unit_stress
+from .points import CellSample, evaluation, gathered, sample_at
 from .supports import Supports
 
 
@@ -55,22 +55,33 @@ class Probes:
                     self.feedthroughs.append(Feedthrough(first + axis, LoadTerm(source), size))
 
     def _stress(self, samples: list[CellSample], first: int) -> None:
-        space, d = self._space, self._dimension
-        pairs = [["xyz".index(axis) for axis in pair] for pair in STRESS_COMPONENTS[d]]
         for region, cells in enumerate(self._body.regions):
             inside = [sample for sample in samples if cells[sample.cell]]
-            for part in PARTS if space.geometry.total(len(inside)) else ():
-                vectors = np.zeros((len(pairs), space.local_size // d, d))
-                for sample in inside:
-                    # The gradient of each shape function, which is one node's along one axis.
-                    gradients = np.einsum("ai,nj->naij", np.eye(d), sample.gradients)
-                    stresses = unit_stress(gradients, part, self._problem.kinematics)
-                    vectors[:, sample.nodes] = [stresses[..., i, j] for i, j in pairs]
-                for column, vector in enumerate(vectors, start=first):
-                    term = OutputTerm(
-                        column, Quantity.EFFECTIVE_DISPLACEMENT, Coefficient(part, region)
+            for part in (
+                self._space.settings.parts if self._space.geometry.total(len(inside)) else ()
+            ):
+                modulus = Coefficient(part, region)
+                for column, vector in enumerate(self._unit_stresses(inside, part), start=first):
+                    self._append(
+                        OutputTerm(column, Quantity.EFFECTIVE_DISPLACEMENT, modulus), vector
                     )
-                    self._append(term, vector.ravel())
+
+    def _unit_stresses(self, samples: list[CellSample], part: Part) -> Array:
+        """A vector for each component."""
+        space, d, kinematics = self._space, self._dimension, self._problem.kinematics
+        pairs = [["xyz".index(axis) for axis in pair] for pair in STRESS_COMPONENTS[d]]
+        vectors = np.zeros((len(pairs), space.local_size))
+        if part.law:
+            # The gradient of each shape function, which is one node's along one axis.
+            gradients = [np.einsum("ai,nj->naij", np.eye(d), one.gradients) for one in samples]
+            stresses = [unit_stress(one, part.law, kinematics) for one in gradients]
+            vectors += [
+                gathered(space, samples, [x[..., i, j] for x in stresses]) for i, j in pairs
+            ]
+        if part.projected and self._body.dilation:
+            normal = [part.projected * identity(kinematics)[i, j] for i, j in pairs]
+            vectors += np.outer(normal, self._body.dilation.functional(samples))
+        return vectors
 
     def _reaction(self, probe: Probe, first: int) -> None:
         """The method's own flux, ∫ σ(u) n − γ (u − g), which balances the loads exactly."""
@@ -81,15 +92,15 @@ class Probes:
         if not space.geometry.total(held.any()):
             raise InputError(f"no support holds {probe.on!r}, so it has no reaction")
         translations = space.rigid_motions()[: self._dimension]
-        for part, moduli in self._body.parts(touching=held):
+        for coefficient, part, cells in self._body.parts(touching=held):
             for column, shift in enumerate(translations, start=first):
-                flux = -supports.load(shift, held, moduli)
-                self._append(OutputTerm(column, Quantity.EFFECTIVE_DISPLACEMENT, part), flux)
+                flux = -supports.load(shift, held, part, cells)
+                self._append(OutputTerm(column, Quantity.EFFECTIVE_DISPLACEMENT, coefficient), flux)
                 if eta := space.settings.jump_damping:
-                    damped = supports.penalty(shift, held, moduli, supports.still)
-                    self._append(OutputTerm(column, Quantity.VELOCITY, part), -eta * damped)
+                    damped = supports.penalty(shift, held, part, cells, supports.still)
+                    self._append(OutputTerm(column, Quantity.VELOCITY, coefficient), -eta * damped)
                 for motion in supports.motions:
-                    penalty = supports.penalty(shift, held, moduli, motion.holds)
+                    penalty = supports.penalty(shift, held, part, cells, motion.holds)
                     if factor := space.geometry.total(penalty @ motion.displacement):
-                        load = LoadTerm(motion.source, part)
+                        load = LoadTerm(motion.source, coefficient)
                         self.feedthroughs.append(Feedthrough(column, load, factor))

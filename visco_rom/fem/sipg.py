@@ -2,6 +2,8 @@
 
 The moduli are coefficients, so the same forms give one part (a unit shear or bulk modulus in one
 region, zero elsewhere) or the whole body. Each part is positive semidefinite on its own.
+Continuous elements have no jumps inside the body, so of the terms on facets only those on the
+supports remain, which is Nitsche's method.
 
 The form is that of Shin and Jang, after Rivière, Shaw, Wheeler and Whiteman (2003).
 """
@@ -25,7 +27,7 @@ from ufl import (
 from ufl.classes import Expr, ReferenceNormal
 
 from ..model.kinematics import Kinematics
-from ..model.settings import DGSettings
+from ..model.settings import Elements
 from .constitutive import Moduli, strain, stress
 from .geometry import Geometry
 
@@ -35,7 +37,7 @@ class SIPG:
     """In each method, `held` is the matrix that projects onto the components a support holds."""
 
     geometry: Geometry
-    settings: DGSettings
+    settings: Elements
     kinematics: Kinematics
 
     def measure(self, kind: str, extra_degree: int = 0) -> Measure:
@@ -66,11 +68,14 @@ class SIPG:
         """a(u, v) = (σ(u), ε(v)) − ⟨{σ(u)} n, [v]⟩ − ⟨{σ(v)} n, [u]⟩ + J(u, v)."""
         in_cells = inner(self.stress(u, moduli), strain(v)) * self.measure("dx")
         flux_u, flux_v = (dot(avg(self.stress(w, moduli)), self.normal("+")) for w in (u, v))
-        consistency = (inner(flux_u, jump(v)) + inner(flux_v, jump(u))) * self.measure("dS")
+        consistency = self._inside(inner(flux_u, jump(v)) + inner(flux_v, jump(u)))
         on_supports = (
             inner(self.traction(u, moduli), held * v) + inner(self.traction(v, moduli), held * u)
         ) * self.measure("ds")
         return in_cells - consistency - on_supports + self.jump_penalty(u, v, moduli, held)
+
+    def _inside(self, integrand: Expr) -> Form:
+        return Form([]) if self.settings.is_continuous else integrand * self.measure("dS")
 
     def traction(self, u: Expr, moduli: Moduli) -> Expr:
         return dot(self.stress(u, moduli), self.normal)
@@ -81,7 +86,7 @@ class SIPG:
         inside = whole * inner(jump(u), jump(v))
         inside += normal * jump(u, self.normal) * jump(v, self.normal)
         on_supports = self.support_penalty(held * u, held * v, moduli)
-        return inside * self.measure("dS") + on_supports * self.measure("ds")
+        return self._inside(inside) + on_supports * self.measure("ds")
 
     def support_load(self, g: Expr, v: Expr, moduli: Moduli, held: Expr, flux: float = 1) -> Form:
         """ℓ(g, v) = ⟨γ g, v⟩ − ⟨σ(v) n, g⟩, which makes the held components equal g."""
@@ -99,9 +104,9 @@ class SIPG:
 
     def _penalties(self, moduli: Moduli, inside: bool) -> tuple[Expr, Expr]:
         """γ and γₙ. The automatic bulk penalty spares tangential jumps, which avoids locking."""
-        bounds = {part: part.traction_bound(self._c) * modulus for part, modulus in moduli.items()}
-        whole = sum(bound for part, bound in bounds.items() if not part.is_pressure)
-        normal = sum(bound for part, bound in bounds.items() if part.is_pressure)
+        bounds = {law: law.traction_bound(self._c) * modulus for law, modulus in moduli.items()}
+        whole = sum(bound for law, bound in bounds.items() if not law.is_pressure)
+        normal = sum(bound for law, bound in bounds.items() if law.is_pressure)
         mean = avg if inside else lambda value: value
         if penalty := self.settings.penalty:
             h = mean(CellDiameter(self.geometry.mesh))

@@ -1,4 +1,4 @@
-"""The DG space, and the passage between Firedrake's objects and plain vectors and matrices."""
+"""The space of displacements, and the passage from Firedrake's objects to plain ones."""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -7,12 +7,13 @@ import firedrake as fd
 import numpy as np
 import ufl
 from petsc4py import PETSc
+from pyop2 import op2
 from ufl.classes import Expr
 
-from ..linalg.petsc_algebra import local_rows
+from ..linalg.sparse import upper_blocks, without_zeros
 from ..model.kinematics import Kinematics
 from ..model.numbers import Array
-from ..model.settings import DGSettings
+from ..model.settings import Elements
 from ..model.size import Size
 from ..runtime.errors import InputError
 from .domain import Domain
@@ -23,7 +24,7 @@ from .sipg import SIPG
 
 class Space:
     def __init__(
-        self, mesh: Domain | fd.MeshGeometry, settings: DGSettings, kinematics: Kinematics
+        self, mesh: Domain | fd.MeshGeometry, settings: Elements, kinematics: Kinematics
     ) -> None:
         domain = mesh if isinstance(mesh, Domain) else Domain(mesh)
         kinematics.compare_with_file(domain.plane)
@@ -35,15 +36,48 @@ class Space:
         self.places = Places(domain, self.geometry)
         self.sipg = SIPG(self.geometry, settings, kinematics)
         _require_indices(self.size, self.geometry.comm.size)
-        self.functions = self.of_degree(settings.degree)
+        self.functions = (
+            fd.VectorFunctionSpace(self.mesh, "CG", settings.degree)
+            if settings.is_continuous
+            else self.broken(settings.degree)
+        )
         self.trial = fd.TrialFunction(self.functions)
         self.test = fd.TestFunction(self.functions)
         self.local_size: int = self.functions.dof_dset.size * self.geometry.dimension
 
-    def of_degree(self, degree: int) -> fd.FunctionSpace:
+    def broken(self, degree: int, is_vector: bool = True) -> fd.FunctionSpace:
+        """The DG space of a degree."""
         # Euclidean POD depends on the nodes, and the paper's tables are for equispaced ones.
         family = "DG" if self.geometry.is_simplex else "DQ"
-        return fd.VectorFunctionSpace(self.mesh, family, degree, variant="equispaced")
+        kind = fd.VectorFunctionSpace if is_vector else fd.FunctionSpace
+        return kind(self.mesh, family, degree, variant="equispaced")
+
+    @property
+    def _shares_nodes(self) -> bool:
+        """Whether a rank's cells may have nodes that another owns."""
+        return self.settings.is_continuous and self.geometry.comm.size > 1
+
+    def by_cell(self, vector: Array) -> Array:
+        """A field's values, as cells × nodes × dimension. Collective."""
+        if self._shares_nodes:
+            vector = self.function(vector).dat.data_ro_with_halos
+        return vector.reshape(-1, self.geometry.dimension)[self.cell_nodes]
+
+    def summed(self, values: Array, cells: Array | list[int] | slice = slice(None)) -> Array:
+        """The vector to which some cells add such values. Collective."""
+        dat = fd.Function(self.functions).dat
+        total = dat.data_wo_with_halos
+        np.add.at(total, self.cell_nodes[cells], values)
+        if self._shares_nodes:
+            dat.local_to_global_begin(op2.INC)
+            dat.local_to_global_end(op2.INC)
+        return total.ravel()[: self.local_size].copy()
+
+    def averaged(self, values: Array) -> Array:
+        """At each node, the mean of the values that its cells give it: nodes × dimension."""
+        shape = (*self.cell_nodes.shape, self.geometry.dimension)
+        means = self.summed(np.broadcast_to(values, shape)) / self.summed(np.ones(shape))
+        return means.reshape(-1, shape[-1])
 
     def function(self, vector: Array, name: str | None = None) -> fd.Function:
         function = fd.Function(self.functions, name=name)
@@ -59,45 +93,62 @@ class Space:
             raise InputError(f"{what} is not finite everywhere on its part of the mesh")
         return values
 
+    def only_in(self, cells: Array, form: ufl.Form) -> ufl.Form:
+        """A form that is zero outside these cells, told to spend no time on the others."""
+        subset = op2.Subset(self.mesh.cell_set, np.flatnonzero(cells).astype(PETSc.IntType))
+        return ufl.Form(
+            [
+                one.reconstruct(subdomain_data=subset) if one.integral_type() == "cell" else one
+                for one in form.integrals()
+            ]
+        )
+
     def matrices(self, forms: Iterable[ufl.Form]) -> Iterator[PETSc.Mat]:
         """Assemble bilinear forms over the same measures, into one work matrix."""
         work = None
         for form in forms:
-            work = fd.assemble(form, tensor=work) if work else fd.assemble(form, mat_type="baij")
-            yield _without_zeros(work.petscmat, self.size.per_cell)
+            kinds = ("cell",) if self.settings.is_continuous else None
+            how = (
+                {"tensor": work}
+                if work
+                else {"mat_type": "baij", "allocation_integral_types": kinds}
+            )
+            work = fd.assemble(form, **how)
+            matrix = work.petscmat
+            yield upper_blocks(matrix) if kinds else without_zeros(matrix, self.size.per_cell)
         if work:
             work.petscmat.destroy()
 
     @cached_property
     def size(self) -> Size:
-        return _size(self.geometry, self.settings.degree)
+        return _size(self.geometry, self.settings)
 
     @cached_property
-    def continuous(self) -> tuple[PETSc.Mat, PETSc.NullSpace]:
-        """The embedding of the continuous space of the same degree, and its rigid motions."""
-        coarse = fd.VectorFunctionSpace(self.mesh, "CG", self.settings.degree, variant="equispaced")
+    def coarse_level(self) -> tuple[PETSc.Mat, PETSc.NullSpace]:
+        """The embedding of a smaller continuous space, and its rigid motions.
+
+        Within DG it has the same degree, and within continuous elements it has degree 1.
+        """
+        d, is_continuous = self.geometry.dimension, self.settings.is_continuous
+        degree, block = (1, d) if is_continuous else (self.settings.degree, self.size.per_cell)
+        coarse = fd.VectorFunctionSpace(self.mesh, "CG", degree, variant="equispaced")
         stored = fd.assemble(fd.interpolate(fd.TrialFunction(coarse), self.functions)).petscmat
-        embedding = _without_zeros(stored, (self.size.per_cell, self.geometry.dimension), 1e-10)
-        fine, copies = embedding.createVecLeft(), embedding.createVecRight()
-        fine.set(1)
-        embedding.multTranspose(fine, copies)
+        embedding = without_zeros(stored, (block, d), 1e-10)
+        stored.destroy()
+        positions = fd.Function(coarse).interpolate(fd.SpatialCoordinate(self.mesh)).dat.data_ro
         motions: list[PETSc.Vec] = []
-        for motion in self.rigid_motions():
-            fine.array[:], mean = motion, copies.duplicate()
-            embedding.multTranspose(fine, mean)
-            mean.pointwiseDivide(mean, copies)
+        for values in self.rigid_motions(positions):
+            motion = embedding.createVecRight()
+            motion.array[:] = values
             for earlier in motions:
-                mean.axpy(-mean.dot(earlier), earlier)
-            mean.normalize()
-            motions.append(mean)
+                motion.axpy(-motion.dot(earlier), earlier)
+            motion.normalize()
+            motions.append(motion)
         return embedding, PETSc.NullSpace().create(vectors=motions, comm=self.mesh.comm)
 
     @cached_property
     def node_positions(self) -> Array:
-        geometry = self.geometry
-        positions = np.empty((self.local_size // geometry.dimension, geometry.dimension))
-        positions[self.cell_nodes] = geometry.positions(nodes_of(self.functions))
-        return positions
+        return self.averaged(self.geometry.positions(nodes_of(self.functions)))
 
     @property
     def cell_nodes(self) -> Array:
@@ -107,31 +158,28 @@ class Space:
     @cached_property
     def sites(self) -> Array:
         """A point of its own for each local node, which is the same on any number of ranks."""
-        lowest, highest = self.geometry.bounds
-        # Nodes of neighbouring cells coincide, so each is drawn towards its cell's centre.
-        inside = self.node_positions.copy()
-        inside[self.cell_nodes] += self.geometry.cell_centres[:, None] / np.e
-        return (inside - lowest) / (highest - lowest)
+        centres = self.averaged(self.geometry.cell_centres[:, None])
+        return self.geometry.sites(self.node_positions, centres)
 
-    def rigid_motions(self) -> Array:
-        """The translations and rotations, each of about unit size."""
+    def rigid_motions(self, positions: Array | None = None) -> Array:
+        """The translations and rotations, each of about unit size, by default at the nodes."""
+        positions = self.node_positions if positions is None else positions
         lowest, highest = self.geometry.bounds
-        x = (self.node_positions - (lowest + highest) / 2) / np.linalg.norm(highest - lowest)
+        x = (positions - (lowest + highest) / 2) / np.linalg.norm(highest - lowest)
         axes = np.eye(self.geometry.dimension)
         motions = [np.broadcast_to(axis, x.shape) for axis in axes]
         for i, j in zip(*np.triu_indices(len(axes), 1), strict=True):
             motions.append(np.outer(x[:, i], axes[j]) - np.outer(x[:, j], axes[i]))
-        return np.reshape(motions, (len(motions), self.local_size))
+        return np.reshape(motions, (len(motions), positions.size))
 
 
-def _size(geometry: Geometry, degree: int) -> Size:
-    cells = int(geometry.total(geometry.cell_count))
-    return Size(cells, geometry.dimension, degree, geometry.is_simplex)
+def _size(geometry: Geometry, settings: Elements) -> Size:
+    kind = geometry.dimension, settings.degree, geometry.is_simplex, settings.is_continuous
+    return Size(geometry.entities[-1], *kind, geometry.entities)
 
 
-def size_of(mesh: Domain | fd.MeshGeometry) -> Size:
-    """At degree 1."""
-    return _size(Geometry(mesh.mesh if isinstance(mesh, Domain) else mesh), 1)
+def size_of(mesh: Domain | fd.MeshGeometry, settings: Elements) -> Size:
+    return _size(Geometry(mesh.mesh if isinstance(mesh, Domain) else mesh), settings)
 
 
 def _require_indices(size: Size, ranks: int) -> None:
@@ -143,16 +191,6 @@ def _require_indices(size: Size, ranks: int) -> None:
             f"a matrix of {size.matrix_entries:,} entries overflows PETSc's indices on {ranks} "
             f"rank(s); use at least {size.matrix_entries // most + 1}"
         )
-
-
-def _without_zeros(matrix: PETSc.Mat, blocks: int | tuple[int, int], noise: float = 0) -> PETSc.Mat:
-    """A part is zero outside its region, and a third of its entries are zero within it."""
-    entries = local_rows(matrix)
-    if noise:  # PETSc's own MatFilter takes quadratic time on several ranks.
-        entries.data[np.abs(entries.data) < noise] = 0
-    entries.eliminate_zeros()
-    csr = entries.indptr, entries.indices, entries.data
-    return PETSc.Mat().createAIJ(matrix.getSizes(), blocks, csr=csr, comm=matrix.getComm())
 
 
 def only_where(indicator: Expr, value: Expr) -> Expr:

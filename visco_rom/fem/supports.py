@@ -6,16 +6,18 @@ from numbers import Real
 import firedrake as fd
 import numpy as np
 import ufl
+from petsc4py import PETSc
 from ufl.classes import Expr
 
+from ..linalg.sparse import product
 from ..model.conditions import Absorber, Moved, Pressure, Support, Traction, held_axes
+from ..model.kinematics import Part
 from ..model.numbers import Array
 from ..model.problem import Problem
 from ..runtime.errors import InputError, blamed_on
 from . import values
-from .constitutive import Moduli
+from .body import Body
 from .resolution import check_sliding
-from .space import Space
 
 NORMAL = -1
 
@@ -33,8 +35,9 @@ class Motion:
 
 
 class Supports:
-    def __init__(self, space: Space, problem: Problem) -> None:
-        self.space, geometry = space, space.geometry
+    def __init__(self, body: Body, problem: Problem) -> None:
+        self._body, self.space, geometry = body, body.space, body.space.geometry
+        self._outflows: list[tuple[Holds, PETSc.Mat]] = []
         shape = geometry.cell_count, geometry.facets_per_cell, geometry.dimension + 1
         self.holds: Holds = np.zeros(shape, dtype=bool)
         self._moving: Holds = np.zeros(shape, dtype=bool)
@@ -76,7 +79,8 @@ class Supports:
         space = self.space
         field = values.vector(support.displacement, space.mesh)
         nodal = fd.Function(space.functions).interpolate(field).dat.data_ro.copy()
-        nodal[space.cell_nodes[~facets.any(axis=1)]] = 0  # Elsewhere it may be undefined.
+        along = space.averaged(np.asarray(facets.any(axis=1), dtype=float)[:, None, None])
+        nodal[along == 0] = 0  # Elsewhere it may be undefined.
         if space.geometry.total(not np.isfinite(nodal).all()):
             raise InputError("its displacement is not finite in the cells along it")
         return nodal.ravel()
@@ -110,21 +114,42 @@ class Supports:
         n = self.space.sipg.normal
         return ufl.diag(ufl.as_vector(axes)) + normal * ufl.outer(n, n)
 
-    def load(self, displacement: Array, holds: Holds, moduli: Moduli) -> Array:
-        """ℓ(g, ·) for the components of g in `holds`."""
-        return self._assemble(displacement, holds, moduli, self.holds, flux=1)
+    def outflow(self, holds: Holds | None = None) -> PETSc.Mat:
+        """The matrix B of the projected dilation, for the components in `holds`."""
+        holds, dilation = self.holds if holds is None else holds, self._body.dilation
+        for known, matrix in self._outflows:
+            if not self.space.geometry.total((known != holds).any()):
+                return matrix
+        assert dilation is not None
+        self._outflows.append((holds, dilation.outflow(self.projector(holds))))
+        return self._outflows[-1][1]
 
-    def penalty(self, displacement: Array, holds: Holds, moduli: Moduli, tested: Holds) -> Array:
-        """Its penalty term alone, against the `tested` components."""
-        return self._assemble(displacement, holds, moduli, tested, flux=0)
+    def load(self, displacement: Array, holds: Holds, part: Part, cells: Array) -> Array:
+        """ℓ(g, ·) of one part in some cells, for the components of g in `holds`."""
+        return self.penalty(displacement, holds, part, cells, self.holds, flux=1)
 
-    def _assemble(
-        self, displacement: Array, holds: Holds, moduli: Moduli, tested: Holds, flux: float
+    def penalty(
+        self,
+        displacement: Array,
+        holds: Holds,
+        part: Part,
+        cells: Array,
+        tested: Holds,
+        flux: float = 0,
     ) -> Array:
-        space = self.space
-        g = self.projector(holds) * space.function(displacement)
-        form = space.sipg.support_load(g, space.test, moduli, self.projector(tested), flux)
-        return space.vector(form, "a support's force")
+        """Its penalty term against the `tested` components, and a multiple of its other term."""
+        space, dilation, vector = self.space, self._body.dilation, np.zeros(len(displacement))
+        if part.law:
+            g = self.projector(holds) * space.function(displacement)
+            moduli = self._body.unit_moduli(part, cells)
+            form = space.sipg.support_load(g, space.test, moduli, self.projector(tested), flux)
+            vector += space.vector(form, "a support's force")
+        if part.projected and dilation:
+            moved = product(self.outflow(holds), displacement)
+            vector += part.projected * dilation.support_load(
+                moved, self.outflow(tested), cells, flux
+            )
+        return vector
 
 
 def _overlap(first: Holds, second: Holds) -> Array:

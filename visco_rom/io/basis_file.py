@@ -16,7 +16,7 @@ from ..meshing.companions import portable
 from ..meshing.refinement import Refinement, refined_by
 from ..model.numbers import Array
 from ..model.problem import Problem
-from ..model.settings import DGSettings
+from ..model.settings import DG, Elements
 from ..reduction.basis import Basis
 from ..runtime.errors import InputError
 from ..runtime.ranks import on_all
@@ -38,6 +38,7 @@ def write_basis(path: Path, content: ModelContent, basis: Basis) -> None:
     description = {
         "model": _fingerprint(content),
         "degree": space.settings.degree,
+        "family": space.settings.family,
         "refinements": content.case.refinements if content.case else (),
     }
     shared = on_all(comm, lambda: _mesh_files(mesh) if mesh and not comm.rank else {})
@@ -70,7 +71,8 @@ def read_basis(path: Path, content: ModelContent, problem: Problem | None) -> tu
             if name in file
         }
     problem = problem or _problem(content, files, description.get("refinements", ()))
-    space = Space(problem.mesh, DGSettings(description["degree"]), problem.kinematics)
+    elements = Elements(description["degree"], family=description.get("family", DG))
+    space = Space(problem.mesh, elements, problem.kinematics)
     comm, sites = space.mesh.comm, space.sites
     # The sites are positions within the bounds, so they fit a mesh that was stretched too.
     if not np.isclose(space.geometry.volume, content.volume, rtol=1e-9, atol=0):

@@ -11,13 +11,20 @@ from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, model_validator
 
 from ..model.conditions import Initial
 from ..model.inputs import Input
-from ..model.keys import Overrides, apply_overrides
+from ..model.keys import Overrides, apply_overrides, as_pairs
 from ..model.problem import Problem
-from ..model.settings import AccuracySettings, DGSettings, ReductionSettings
+from ..model.settings import (
+    DG,
+    AccuracySettings,
+    DGSettings,
+    Elements,
+    ElementSettings,
+    ReductionSettings,
+)
 from ..runtime.errors import InputError, blamed_on, suggest
 from ..runtime.text import decode, read_bytes
 from ..system.grid import TimeGrid
@@ -28,11 +35,14 @@ from .material_tables import MaterialTable
 from .method_tables import QueryTables
 
 _LIMIT_MEGABYTES = 4
+_OTHER_DEGREE = {"dg.degree": "elements", "elements.degree": "dg"}
+"""The table whose degree an override of this key replaces."""
 
 
 class CaseTables(QueryTables):
     mesh: MeshTable
     dg: DGSettings = Field(default_factory=DGSettings)
+    elements: ElementSettings = Field(default_factory=ElementSettings)
     material: Annotated[Tables[MaterialTable], Field(min_length=1)]
     support: Tables[SupportTable] = Field(default_factory=list)
     absorber: Tables[AbsorberTable] = Field(default_factory=list)
@@ -42,7 +52,28 @@ class CaseTables(QueryTables):
     reduction: ReductionSettings | None = None
     accuracy: AccuracySettings | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _one_degree(cls, entries: dict[str, Any]) -> dict[str, Any]:
+        """It has two names. Under the older, cases that differ only by the name are equal."""
+        elements, dg = entries.get("elements"), entries.get("dg", {})
+        if not isinstance(elements, dict) or not isinstance(dg, dict) or "degree" not in elements:
+            return entries
+        with blamed_on("elements"):
+            degree = ElementSettings(degree=elements["degree"]).degree
+        if dg.get("degree", degree) != degree:
+            raise InputError("elements.degree and dg.degree are the same key, but they differ")
+        rest = {key: value for key, value in elements.items() if key != "degree"}
+        return entries | {"dg": dg | {"degree": degree}, "elements": rest}
+
+    @property
+    def discretization(self) -> Elements:
+        dg = self.dg
+        return Elements(dg.degree, dg.penalty, dg.jump_damping, self.elements.family or DG)
+
     def build(self) -> None:
+        with blamed_on("elements.family"):
+            _ = self.discretization
         if self.accuracy and not self.probe:
             raise InputError("[accuracy] is that of the probes, so it needs a [[probe]]")
         if self.accuracy and self.reduction and not self.reduction.tolerance:
@@ -139,7 +170,10 @@ def case_of(
         return files[name]
 
     with blamed_on(path):
-        apply_overrides(entries, overrides)
+        for key, value in as_pairs(overrides):
+            if isinstance(twin := entries.get(_OTHER_DEGREE.get(key, "")), dict):
+                twin.pop("degree", None)
+            apply_overrides(entries, [(key, value)])
         return Case(path, validated(CaseTables, entries, locate), entries, files)
 
 

@@ -38,10 +38,12 @@ class Outline:
 
     @classmethod
     def of(cls, case: Case, data: "MeshData | None") -> "Outline":
-        degree, mesh = case.tables.dg.degree, case.tables.mesh
+        elements, mesh = case.tables.discretization, case.tables.mesh
+        degree, is_continuous = elements.degree, elements.is_continuous
         if data is not None:
             is_simplex = data.cells.shape[1] == data.dimension + 1
-            size = Size(data.cell_count, data.dimension, degree, is_simplex)
+            cells = data.cell_count << data.dimension * data.halvings
+            size = Size(cells, data.dimension, degree, is_simplex, is_continuous)
             bounds = np.array([data.vertices.min(axis=0), data.vertices.max(axis=0)])
             return cls(size, bounds, {"region": data.regions, "boundary": data.boundaries})
         lengths, counts = mesh.box()
@@ -49,7 +51,7 @@ class Outline:
         cells = min(math.prod(counts) * (math.factorial(d) if is_simplex else 1), 10**30)
         sides = [*SIDES[: 2 * d], *range(1, 2 * d + 1)]
         return cls(
-            Size(cells, d, degree, is_simplex),
+            Size(cells, d, degree, is_simplex, is_continuous),
             np.array([[0] * d, lengths]),
             {"region": [], "boundary": sides},
         )

@@ -24,6 +24,7 @@ from .model_file import StoredCase
 _FREE = {
     "mesh": {"file", "tags"},
     "dg": set(),
+    "elements": set(),
     "initial": set(),
     "support": {"displacement", "history", "scale"},
     "absorber": set(),

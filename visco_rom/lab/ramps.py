@@ -1,11 +1,9 @@
 """Tests in time whose load did not rise at once."""
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from ..model.numbers import Array
 from .curves import kernel, thinned
-from .spectrum_fit import SpectrumFit
 
 _LOADED = 0.2
 """Below this share of the held load, the readings are mostly noise and slack."""
@@ -34,6 +32,11 @@ def after_a_step(kind: str, times: Array, load: Array, response: Array) -> tuple
     A series is fitted through the convolution, and each reading is corrected by the ratio of that
     series to its convolution. So the curve keeps the scatter of the readings.
     """
+    # Reading a case must not load SciPy.
+    from scipy.interpolate import CubicSpline
+
+    from .spectrum_fit import SpectrumFit
+
     level = load[np.abs(load).argmax()]
     load, response = load / level, response / level
     rise = int(np.argmax(load > _LOADED))

@@ -5,7 +5,7 @@ per row. Only matrices and solvers differ between its forms: PETSc's sparse one 
 and PETSc's dense one or NumPy's for a reduced model.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol
 
 from ..model.numbers import Array
@@ -19,6 +19,8 @@ NOT_FINITE = (
 
 Matrix = Any
 """A matrix, of the type that its algebra works with."""
+Factors = Callable[[], Mapping[Any, float]]
+"""Gives the multiple of each term of a system in some sum of them, by the term's coefficient."""
 
 
 class Solver(Protocol):
@@ -46,11 +48,11 @@ class Algebra(Protocol):
     def combine(self, terms: Sequence[tuple[float, Matrix]]) -> Matrix:
         """A new matrix, Σ factor × matrix."""
 
-    def solver(self, matrix: Matrix) -> Solver:
-        """Factor or precondition a positive definite matrix."""
+    def solver(self, matrix: Matrix, factors: Factors | None = None) -> Solver:
+        """Factor or precondition a positive definite matrix. Given `factors`, it may change it."""
 
     def mass_solver(self, matrix: Matrix) -> Solver:
-        """The same for a matrix that couples no two ranks."""
+        """The same for a mass."""
 
     def complex_solver(self, terms: Sequence[tuple[complex, Matrix]]) -> Callable[[Array], Array]:
         """Factor Σ factor × matrix, for complex factors and vectors."""

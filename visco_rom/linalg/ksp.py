@@ -11,19 +11,22 @@ from ..model.numbers import Array
 from ..runtime.errors import InputError, SolverError
 from ..runtime.threads import blas_threads, without_openmp
 from ..runtime.timing import phase
+from ..runtime.usage import return_freed_memory
 from .algebra import NOT_FINITE, NotPositiveDefinite
 from .borrowing import VecPair, as_columns
 from .options import Options, cause
 from .solver_choice import Choice
+from .sparse import stored_as
 
 _ZERO_PIVOT = 81  # PETSC_ERR_MAT_CH_ZRPVT, which petsc4py does not name.
 _SINGULAR = -10  # MUMPS's INFOG(1).
-_ROUGH_RTOL = 1e-4
 _BACKWARD_ERROR = 1e-12  # A factorization leaves about 1e-16.
 
 
 class KspSolver:
-    """`count` is called for each solve."""
+    """`count` is told of its solves. A `context` is that of a preconditioner of type python."""
+
+    _rough_rtol = 1e-4
 
     def __init__(
         self,
@@ -31,35 +34,47 @@ class KspSolver:
         prefix: str,
         options: Options,
         choice: Choice,
-        count: Callable[[], None] = lambda: None,
+        count: Callable[[int], None] = lambda _: None,
+        context: Any = None,
     ) -> None:
         self._count, self._vecs, self._comm = count, VecPair(matrix), matrix.getComm().tompi4py()
         self.ksp = PETSc.KSP().create(matrix.getComm())
         self.ksp.setOptionsPrefix(prefix)  # The levels of a multigrid copy it as they are made.
         with phase("factor"), ExitStack() as stack:
-            if choice.by_blocks:
-                matrix = matrix.convert("baij", PETSc.Mat())
+            if choice.storage:
+                matrix = stored_as(matrix, choice.storage)
             matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
             matrix.setOption(PETSc.Mat.Option.SPD, choice.is_definite)
             self.ksp.setOperators(matrix)
-            if choice.options["pc_type"] == "mg":
-                self._add_continuous_level(matrix, choice)
+            if context:
+                self.ksp.getPC().setType("python")
+                self.ksp.getPC().setPythonContext(context)
+            elif choice.options["pc_type"] == "mg":
+                self._add_coarse_level(matrix, choice)
             stack.enter_context(options.configured(self.ksp, prefix, choice.options))
             if "dense" not in matrix.getType():
                 stack.enter_context(blas_threads(dense=True))
                 stack.enter_context(without_openmp())
             self._set_up(choice.is_definite)
+        is_direct = self.ksp.getType() == "preonly" and self._comm.size == 1
+        self._solves_blocks = is_direct or "dense" in matrix.getType()
+        if choice.options["pc_type"] == "mg":
+            return_freed_memory()
         self._check_factor(choice.is_definite)
         if self._is_unchecked(choice.options):
             self._require_exact(matrix)
 
-    def _add_continuous_level(self, matrix: PETSc.Mat, choice: Choice) -> None:
+    def _add_coarse_level(self, matrix: PETSc.Mat, choice: Choice) -> None:
         if choice.layout is None:
             raise InputError("pc_type = mg needs a mesh, and serves only the full model's steps")
-        embedding, rigid_motions = choice.layout.continuous()
-        product = matrix.ptap(embedding)
+        embedding, rigid_motions = choice.layout.coarse_level()
+        return_freed_memory()
+        whole = stored_as(matrix, "aij")
+        product = whole.ptap(embedding)
         coarse = product.copy()  # Which lets go of the product's large work matrices.
         product.destroy()
+        if whole is not matrix:
+            whole.destroy()
         coarse.setOption(PETSc.Mat.Option.SPD, True)
         coarse.setNearNullSpace(rigid_motions)
         pc = self.ksp.getPC()
@@ -99,7 +114,7 @@ class KspSolver:
     def _is_unchecked(self, options: dict[str, Any]) -> bool:
         """Whether PETSc would call any result converged, although it may be an approximate one."""
         if self.ksp.getType() in ("preonly", "none"):
-            is_factored = self.ksp.getPC().getType() in ("lu", "cholesky")
+            is_factored = self.ksp.getPC().getType() in ("lu", "cholesky", "python")
             return not is_factored or "pc_factor_shift_type" in options
         has_no_norm = self.ksp.getNormType() == PETSc.KSP.NormType.NONE
         return has_no_norm or options.get("ksp_convergence_test") == "skip"
@@ -120,9 +135,13 @@ class KspSolver:
     def solve(self, rhs: Array, out: Array) -> None:
         if rhs.ndim == 1:
             self._vecs.call(self.ksp.solve, rhs, out)
-        else:  # Only small systems solve many at once.
+        elif self._solves_blocks:  # They share one pass over the factor.
             self.ksp.matSolve(as_columns(rhs), as_columns(out))
-        self._count()
+        else:
+            for row, solution in zip(rhs, out, strict=True):
+                self.solve(row, solution)
+            return
+        self._count(len(np.atleast_2d(rhs)))
         if (reason := self.ksp.getConvergedReason()) >= 0:
             return
         if reason == PETSc.KSP.ConvergedReason.DIVERGED_INDEFINITE_MAT:
@@ -137,7 +156,7 @@ class KspSolver:
 
     def solve_roughly(self, rhs: Array, out: Array) -> None:
         rtol = self.ksp.rtol
-        self.ksp.rtol = max(rtol, _ROUGH_RTOL)
+        self.ksp.rtol = max(rtol, self._rough_rtol)
         try:
             self.solve(rhs, out)
         finally:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..model.numbers import Array
-from .algebra import Inverse, NotPositiveDefinite, Solver
+from .algebra import Factors, Inverse, NotPositiveDefinite, Solver
 
 
 class NumpyAlgebra:
@@ -36,7 +36,7 @@ class NumpyAlgebra:
     def combine(self, terms: Sequence[tuple[Any, Array]]) -> Array:
         return np.add.reduce([factor * matrix for factor, matrix in terms])
 
-    def solver(self, matrix: Array) -> Solver:
+    def solver(self, matrix: Array, factors: Factors | None = None) -> Solver:
         try:
             inverse_factor = np.linalg.inv(np.linalg.cholesky(matrix))
         except np.linalg.LinAlgError:

@@ -9,16 +9,18 @@ import scipy
 from petsc4py import PETSc
 
 from ..model.numbers import Array
+from .algebra import Factors
 from .borrowing import VecPair
+from .gathered import GatheredSolver
 from .ksp import KspSolver
 from .options import KSP_FAMILIES, Options
-from .solver_choice import BLOCK_DIAGONAL, INDEFINITE, Choice, Layout, choose, mumps, two_level
+from .saddle import SaddleSolver
+from .solver_choice import INDEFINITE, Choice, Layout, choose, for_mass, mumps, two_level
+from .sparse import add, empty_like, local_rows
 
 
 class PetscAlgebra:
     """Works with matrices that are laid out like `template`. Its solvers take `prefix`."""
-
-    _mass_choice = BLOCK_DIAGONAL
 
     def __init__(
         self, template: PETSc.Mat, prefix: str, options: Options, layout: Layout | None = None
@@ -46,10 +48,10 @@ class PetscAlgebra:
 
     def combine(self, terms: Sequence[tuple[float, PETSc.Mat]]) -> PETSc.Mat:
         (factor, matrix), *others = terms
-        total = matrix.copy()
+        total = empty_like(matrix, copy=True)
         total.scale(factor)
         for factor, matrix in others:
-            total.axpy(factor, matrix, PETSc.Mat.Structure.UNKNOWN_NONZERO_PATTERN)
+            add(total, factor, matrix)
         return total
 
     def release(self) -> None:
@@ -60,13 +62,21 @@ class PetscAlgebra:
         """What the user chose for the solver of a step."""
         return self.options.chosen(self.prefix, KSP_FAMILIES, bare=self.layout is not None)
 
-    def solver(self, matrix: PETSc.Mat) -> KspSolver:
+    def solver(self, matrix: PETSc.Mat, factors: Factors | None = None) -> KspSolver:
         choice = choose(self.layout, self.comm.size, self.solver_options())
-        self.solver_name = choice.name
-        return KspSolver(matrix, self.prefix, self.options, choice, self._count)
+        self.solver_name, how = choice.name, (self.prefix, self.options, choice, self._count)
+        if choice.is_gathered:
+            return GatheredSolver(matrix, *how)
+        splitter = choice.options["pc_type"] == "mg" and self.layout and self.layout.split
+        if splitter and factors and (split := splitter(matrix, factors)):
+            self.solver_name = choice.name.replace("CG", "MINRES with the pressure")
+            return SaddleSolver(split, *how)
+        return KspSolver(matrix, *how)
 
     def mass_solver(self, matrix: PETSc.Mat) -> KspSolver:
-        return self._side_solver(matrix, "mass_", self._mass_choice, lambda: None)
+        return self._side_solver(
+            matrix, "mass_", for_mass(self.layout, self.comm.size), lambda _: None
+        )
 
     def indefinite_solver(self, matrix: PETSc.Mat) -> KspSolver:
         return self._side_solver(matrix, "indefinite_", INDEFINITE, self._count)
@@ -107,21 +117,14 @@ class PetscAlgebra:
         noise = np.random.default_rng(self.comm.rank).normal(size=self.local_size)
         solver.solve(noise, np.zeros(self.local_size))
 
-    def _count(self) -> None:
-        self.solves += 1
+    def _count(self, solves: int) -> None:
+        self.solves += solves
 
     def _side_solver(
-        self, matrix: PETSc.Mat, name: str, choice: Choice, count: Callable[[], None]
+        self, matrix: PETSc.Mat, name: str, choice: Choice, count: Callable[[int], None]
     ) -> KspSolver:
         """Bare options such as -pc_type are meant for the steps, and do not reach it."""
         prefix = self.prefix + name
         chosen = self.options.chosen(prefix, KSP_FAMILIES, bare=False)
         choice = replace(choice, options=choice.options | chosen)
         return KspSolver(matrix, prefix, self.options, choice, count)
-
-
-def local_rows(matrix: PETSc.Mat) -> Any:
-    """A copy of this rank's rows of a sparse matrix, as a SciPy array."""
-    starts, columns, values = matrix.getValuesCSR()
-    shape = matrix.getLocalSize()[0], matrix.getSize()[1]
-    return scipy.sparse.csr_array((values, columns, starts), shape)

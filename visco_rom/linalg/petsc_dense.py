@@ -8,19 +8,16 @@ import numpy as np
 from petsc4py import PETSc
 
 from ..model.numbers import Array
-from .algebra import Inverse
+from .algebra import Factors, Inverse
 from .borrowing import VecPair, as_columns
 from .options import Options
 from .petsc_algebra import PetscAlgebra
-from .solver_choice import DENSE
 
 _FEW = 4
 """So many products with a Vec take less than wrapping two arrays as matrices does."""
 
 
 class PetscDenseAlgebra(PetscAlgebra):
-    _mass_choice = DENSE
-
     def __init__(self, size: int, prefix: str, options: Options) -> None:
         super().__init__(as_columns(np.empty((size, size))), prefix, options)
         self._pairs: dict[tuple[int, int], VecPair] = {}
@@ -47,7 +44,7 @@ class PetscDenseAlgebra(PetscAlgebra):
             pair.call(matrix.mult, vectors, out)
         return out
 
-    def solver(self, matrix: PETSc.Mat) -> Any:
+    def solver(self, matrix: PETSc.Mat, factors: Factors | None = None) -> Any:
         """Whoever sets options for the KSP expects it to solve every step."""
         solver, inverse = super().solver(matrix), np.empty((self.size, self.size))
         if self.solver_options():

@@ -1,48 +1,98 @@
 """The default linear solver, from the size, the dimension and the number of ranks."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from petsc4py import PETSc
 
 from ..model.materials import Material
+from ..model.numbers import Array
 from ..model.size import Size
+from .algebra import Factors
 
 # In entries of a Cholesky factor.
 _MOST_FOR_BLOCK_LU = 8e7
 _ITERATION_PAYS_FROM = 1.2e8
+_MOST_GATHERED = 4
+"""Up to so many ranks keep the solver of one, because a distributed factor would be slower."""
 _MOST_COARSE_UNKNOWNS = 250_000
 """In 3D; a 2D coarse matrix may be ten times as large and still be factored."""
 
-_GAMG = {"ksp_type": "preonly", "pc_type": "gamg", "mg_levels_ksp_max_it": 1}
+GAMG = {
+    "ksp_type": "preonly",
+    "pc_type": "gamg",
+    "mg_levels_ksp_max_it": 1,
+    # Small levels go to few ranks. Spread over all, they would send most of the messages.
+    "pc_gamg_process_eq_limit": 2000,
+    "pc_gamg_coarse_eq_limit": 1000,
+}
+_TWO_LEVEL = {
+    "ksp_type": "cg",
+    "ksp_rtol": 1e-9,
+    "ksp_norm_type": "natural",
+    "ksp_max_it": 5000,
+    "ksp_guess_type": "pod",
+    "ksp_guess_pod_size": 12,
+    "pc_type": "mg",
+}
+_ADDITIVE = {
+    "pc_mg_type": "additive",
+    "mg_levels_ksp_type": "preonly",
+    "mg_levels_pc_type": "pbjacobi",
+}
+_SMOOTHED = {
+    "mg_levels_ksp_type": "chebyshev",
+    "mg_levels_ksp_max_it": 2,
+    "mg_levels_pc_type": "jacobi",
+}
 _ITERATIVE = {"ksp_type": "cg", "ksp_rtol": 1e-11}
 
 
 @dataclass(frozen=True)
+class Split:
+    """A matrix as A + CᵀC, where A is that of a compressible solid."""
+
+    compressible: PETSc.Mat
+    constraints: PETSc.Mat
+    compliance: Array
+    """For each row of C, about what CA⁻¹Cᵀ is without inertia."""
+    inertia: Array
+    """The diagonal of the share of A that is mass."""
+
+
+@dataclass(frozen=True)
 class Layout:
-    """What the solvers need to know of a DG space."""
+    """What the solvers need to know of a space."""
 
     size: Size
     is_benign: bool
     """Whether the materials suit an iterative solver."""
-    continuous: Callable[[], tuple[PETSc.Mat, PETSc.NullSpace]]
-    """The embedding of the continuous space of the same degree, and its rigid motions."""
+    coarse_level: Callable[[], tuple[PETSc.Mat, PETSc.NullSpace]]
+    """The embedding of a smaller continuous space, and its rigid motions."""
+    split: Callable[[PETSc.Mat, Factors], Split | None] | None = None
 
 
 @dataclass(frozen=True)
 class Choice:
     name: str
     options: dict[str, Any]
-    by_blocks: bool = False
-    """Whether the matrix is to be stored as dense blocks, one per pair of cells."""
+    storage: str | None = "aij"
+    """How the matrix is to be stored, unless any way will do."""
     is_definite: bool = True
     layout: Layout | None = None
     """For a solver with a coarse level."""
+    is_gathered: bool = False
+    """Whether rank 0 is to solve for all."""
+
+    def by_level(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The options of the family ksp_, and the others."""
+        outer = {key: value for key, value in self.options.items() if key.startswith("ksp_")}
+        return outer, {key: value for key, value in self.options.items() if key not in outer}
 
 
 # PETSc's threshold for a pivot is absolute, and a small part in tonnes has smaller masses.
-BLOCK_DIAGONAL = Choice(
+_BLOCK_DIAGONAL = Choice(
     "cell blocks",
     {"ksp_type": "preonly", "pc_type": "bjacobi"}
     | {"sub_pc_type": "cholesky", "sub_pc_factor_zeropivot": 0.0},
@@ -75,7 +125,7 @@ _CHOLMOD = Choice(
 _BLOCK_LU = Choice(
     "block LU",
     DENSE.options | {"pc_type": "lu", "pc_factor_mat_ordering_type": "nd"},
-    by_blocks=True,
+    storage="baij",
 )
 
 
@@ -90,27 +140,29 @@ def cholesky(size: Size, ranks: int) -> Choice:
     return _CHOLMOD if ranks == 1 and PETSc.Sys.hasExternalPackage("cholmod") else mumps(size)
 
 
+def for_mass(layout: Layout | None, ranks: int) -> Choice:
+    if layout is None or not layout.size.is_continuous:
+        return _BLOCK_DIAGONAL if layout else DENSE
+    if layout.size.factor_entries < _MOST_FOR_BLOCK_LU:
+        return cholesky(layout.size, ranks)
+    return Choice("CG", _ITERATIVE | {"ksp_rtol": 1e-13, "pc_type": "jacobi"}, None)
+
+
 def two_level(layout: Layout, ranks: int) -> Choice:
-    """Cell blocks see the jumps, and the continuous space sees all that the penalty does not."""
+    """In DG, cell blocks see the jumps and the continuous space all that the penalty does not.
+
+    Continuous elements are smoothed, and corrected at degree 1.
+    """
     size = layout.size
+    coarse_size = replace(size, is_continuous=True, degree=1 if size.is_continuous else size.degree)
     limit = _MOST_COARSE_UNKNOWNS * (10 if size.dimension == 2 else 1) * ranks**0.5
-    factored = not layout.is_benign and size.continuous_unknowns <= limit
-    coarse = cholesky(size, ranks).options if factored else _GAMG
-    options = {
-        "ksp_type": "cg",
-        "ksp_rtol": 1e-9,
-        "ksp_norm_type": "natural",
-        "ksp_max_it": 5000,
-        "ksp_guess_type": "pod",
-        "ksp_guess_pod_size": 12,
-        "pc_type": "mg",
-        "pc_mg_type": "additive",
-        "mg_levels_ksp_type": "preonly",
-        "mg_levels_pc_type": "pbjacobi",
-    }
-    name = f"CG, cell blocks and a continuous space {'factored' if factored else 'under GAMG'}"
-    options |= {f"mg_coarse_{key}": value for key, value in coarse.items()}
-    return Choice(name, options, layout=layout)
+    factored = not layout.is_benign and coarse_size.unknowns <= limit
+    coarse = cholesky(size, ranks).options if factored else GAMG
+    levels = _SMOOTHED if size.is_continuous else _ADDITIVE
+    options = _TWO_LEVEL | levels | {f"mg_coarse_{key}": value for key, value in coarse.items()}
+    what = "Chebyshev and degree 1" if size.is_continuous else "cell blocks and a continuous space"
+    name = f"CG, {what} {'factored' if factored else 'under GAMG'}"
+    return Choice(name, options, None, layout=layout)
 
 
 def is_benign(materials: Sequence[Material]) -> bool:
@@ -120,15 +172,21 @@ def is_benign(materials: Sequence[Material]) -> bool:
     return compressible and max(shear) <= 100 * min(shear)
 
 
-def _default(layout: Layout, ranks: int) -> Choice:
+def _default(layout: Layout, ranks: int, may_gather: bool) -> Choice:
     size = layout.size
-    # On several ranks the iterations scale, and the top of a 3D factor does not.
+    if ranks <= _MOST_GATHERED and not size.is_direct(1):
+        # DG has no scalable solver for rubber, so there a factor that fits is still the better.
+        if layout.is_benign or size.is_continuous or not size.is_direct(ranks):
+            return two_level(layout, ranks)
+    elif ranks == 1 or (ranks <= _MOST_GATHERED and may_gather):
+        is_small = size.dimension == 2 and size.factor_entries < _MOST_FOR_BLOCK_LU
+        alone = _BLOCK_LU if is_small and not size.is_continuous else cholesky(size, 1)
+        return (
+            replace(alone, name=f"{alone.name} on rank 0", is_gathered=True) if ranks > 1 else alone
+        )
+    # On many ranks the iterations scale, and the top of a 3D factor does not.
     pays = layout.is_benign and size.dimension == 3 and size.factor_entries > _ITERATION_PAYS_FROM
-    if (pays and ranks > 1) or not size.is_direct(ranks):
-        return two_level(layout, ranks)
-    if ranks == 1 and size.dimension == 2 and size.factor_entries < _MOST_FOR_BLOCK_LU:
-        return _BLOCK_LU
-    return cholesky(size, ranks)
+    return two_level(layout, ranks) if pays or not size.is_direct(ranks) else mumps(size)
 
 
 def choose(layout: Layout | None, ranks: int, chosen: dict[str, Any]) -> Choice:
@@ -138,7 +196,7 @@ def choose(layout: Layout | None, ranks: int, chosen: dict[str, Any]) -> Choice:
     """
     kind = chosen.get("pc_type", "cholesky" if "pc_factor_mat_solver_type" in chosen else None)
     if layout and kind is None:
-        default = _default(layout, ranks)
+        default = _default(layout, ranks, may_gather=all(key.startswith("ksp_") for key in chosen))
     elif layout and kind == "mg":
         default = two_level(layout, ranks)
     elif layout and kind == "cholesky":
@@ -149,10 +207,14 @@ def choose(layout: Layout | None, ranks: int, chosen: dict[str, Any]) -> Choice:
         default = INDEFINITE if layout else DENSE
     else:
         default = Choice("CG", _ITERATIVE)
+    # Only the default smoothers are known to take half a matrix.
+    storage = "aij" if any(key.startswith("mg_") for key in chosen) else default.storage
     changes = [f"{key} = {value}" for key, value in chosen.items() if key.endswith("_type")]
     name = (
         f"as chosen: {', '.join(changes)}"
         if changes and chosen != {"pc_type": "mg"}
         else default.name
     )
-    return Choice(name, default.options | chosen, default.by_blocks, layout=layout)
+    return Choice(
+        name, default.options | chosen, storage, layout=layout, is_gathered=default.is_gathered
+    )

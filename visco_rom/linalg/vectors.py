@@ -23,6 +23,12 @@ class _Borrowed:
     owner: SLEPc.BV
 
 
+def _multiply_safely(bv: SLEPc.BV, matrix: PETSc.Mat | None) -> None:
+    """In PETSc 3.26 the product of an SBAIJ matrix of 3 × 3 blocks with a dense one is wrong."""
+    is_half = matrix is not None and "sbaij" in matrix.getType()
+    bv.setMatMultMethod(SLEPc.BV.MatMultType.VECS if is_half else SLEPc.BV.MatMultType.MAT)
+
+
 class VectorSet:
     """The first `count` columns of a BV, which may have room for more.
 
@@ -63,7 +69,7 @@ class VectorSet:
 
     def append(self, rows: Array) -> None:
         if (count := self.count + len(rows)) > len(self._memory):
-            larger = VectorSet(self.comm, rows.shape[1], self.count, count * 3 // 2)
+            larger = VectorSet(self.comm, rows.shape[1], self.count, count * 5 // 4)
             larger.rows[:] = self.rows
             vars(self).update(vars(larger))
             PETSc.garbage_cleanup(self.comm)
@@ -77,6 +83,7 @@ class VectorSet:
         for start in range(done, self.count, _BLOCK):
             stop = min(start + _BLOCK, self.count)
             with self._active(start, stop) as bv:
+                _multiply_safely(bv, matrix)
                 new = bv.matProject(matrix, bv).getDenseArray(readonly=True)[:, start:].copy()
             new[start:] = (new[start:] + new[start:].T) / 2
             product[:stop, start:stop], product[start:stop, :stop] = new, new.T
@@ -91,6 +98,7 @@ class VectorSet:
                 self._active(first, weight=weight) as bv,
             ):
                 block.bv.setMatrix(weight)
+                _multiply_safely(block.bv, weight)
                 products[start : start + _BLOCK] = block.bv.dot(bv).getDenseArray()[first:].T
         return products
 
@@ -174,6 +182,7 @@ class VectorSet:
         before = self.bv.getActiveColumns()
         self.bv.setActiveColumns(start, stop or max(self.count, 1))
         self.bv.setMatrix(weight)
+        _multiply_safely(self.bv, weight)
         try:
             yield self.bv
         finally:

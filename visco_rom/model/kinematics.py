@@ -56,32 +56,60 @@ Plane = Annotated[str, one_of(KINEMATICS)]
 
 
 @dataclass(frozen=True, eq=False)
-class Part(Named):
-    """A share of the stress that has one modulus, and so relaxes in its own way.
+class Law:
+    """The stress of a unit modulus. Its formulas serve UFL and NumPy alike.
 
-    Its formulas serve UFL and NumPy alike. In them c is the `mean_strain_share`.
+    In them c is the `mean_strain_share`.
     """
 
-    modulus: Callable[[Material, Kinematics], Modulus]
     stress: Callable[[Any, Any, Any], Any]
-    """For a unit modulus, from the strain ε, the dilation tr ε I, and c."""
+    """From the strain ε, the dilation tr ε I, and c."""
     traction_bound: Callable[[Any], Any]
     """From c, the factor in |σn|² ≤ factor × σ:ε, which sizes the DG penalty."""
     is_pressure: bool = False
     """Whether its traction is always along the normal."""
 
 
-SHEAR = Part(
-    "shear",
-    modulus=lambda material, _: material.shear,
-    stress=lambda strain, dilation, c: 2 * (strain - c * dilation),
-    traction_bound=lambda c: 2 * (1 - c),
-)
-BULK = Part(
-    "bulk",
-    modulus=lambda material, kinematics: kinematics.bulk_modulus(material),
-    stress=lambda strain, dilation, c: dilation,
-    traction_bound=lambda c: 1,
-    is_pressure=True,
-)
-PARTS = SHEAR, BULK
+DEVIATORIC = Law(lambda strain, dilation, c: 2 * (strain - c * dilation), lambda c: 2 * (1 - c))
+VOLUMETRIC = Law(lambda strain, dilation, c: dilation, lambda c: 1, is_pressure=True)
+LAWS = DEVIATORIC, VOLUMETRIC
+
+
+@dataclass(frozen=True, eq=False)
+class Part(Named):
+    """A share of the stress that has one modulus, and so relaxes in its own way."""
+
+    modulus: Callable[[Material, Kinematics], Modulus]
+    law: Law | None
+    projected: int = 0
+    """The multiple of the projected dilation, Π div u I, that it adds to the stress of its law."""
+
+
+def _bulk(material: Material, kinematics: Kinematics) -> Modulus:
+    return kinematics.bulk_modulus(material)
+
+
+def bulk_ratio(material: Material, kinematics: Kinematics) -> float:
+    """K/G, at once or in the long term, whichever is larger."""
+    bulk, shear = _bulk(material, kinematics), material.shear
+    lasting = bulk.long_term / shear.long_term if shear.long_term else math.inf * bulk.long_term
+    # A solid that keeps neither modulus has no lasting ratio, and max passes over its NaN.
+    return max(bulk.instantaneous / shear.instantaneous, lasting)
+
+
+def _capped_bulk(material: Material, kinematics: Kinematics) -> Modulus:
+    """K while that cannot lock. Beyond, it falls to G, for more than that spoils the pressure."""
+    if (ratio := bulk_ratio(material, kinematics)) <= _PLAIN_UP_TO:
+        return _bulk(material, kinematics)
+    factor = max(_PLAIN_UP_TO**2 / ratio, 1)
+    return Modulus(factor * material.shear.instantaneous, material.shear.relaxation)
+
+
+_PLAIN_UP_TO = 10.0
+"""Up to this K/G continuous elements are the plain ones, whose rates are optimal."""
+
+SHEAR = Part("shear", lambda material, _: material.shear, DEVIATORIC)
+BULK = Part("bulk", _bulk, VOLUMETRIC)
+PROJECTED_BULK = Part("projected bulk", _bulk, None, projected=1)
+REMAINING_BULK = Part("remaining bulk", _capped_bulk, VOLUMETRIC, projected=-1)
+"""The dilation that the projection misses. With the whole of a large K it would lock."""

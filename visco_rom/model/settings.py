@@ -1,4 +1,4 @@
-"""The choices that define the DG method and a reduced model."""
+"""The choices that define the elements and a reduced model."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -18,11 +18,15 @@ from .inputs import (
     exactly_one,
     one_of,
 )
+from .kinematics import BULK, PROJECTED_BULK, REMAINING_BULK, SHEAR, Kinematics, Part, bulk_ratio
+from .materials import Material
 from .numbers import Array, require_finite, require_positive
 
 MOST_STEPS = 100_000_000
 MOST_DEGREE = 12
 _MOST_LOAD_SAMPLES = 10_000
+_LOCKS_FROM = 25
+DG, CONTINUOUS = "dg", "continuous"
 INNER_PRODUCTS = ("euclidean", "mass", "energy")
 
 
@@ -58,6 +62,8 @@ def _ranges(name: str, table: Any, prefix: str = "") -> dict[str, tuple[float, .
 Steps = Annotated[int, count_up_to(MOST_STEPS)]
 ModeCount = Annotated[int, count_up_to(10_000)]
 Fraction = Annotated[float, Rule(_fraction)]
+Degree = Annotated[int, count_up_to(MOST_DEGREE)]
+Family = Annotated[str, one_of([DG, CONTINUOUS])]
 
 
 @dataclass(frozen=True)
@@ -84,9 +90,52 @@ class Penalty(Input):
 class DGSettings(Input):
     """The [dg] table. Without a penalty, one is derived from each cell's shape."""
 
-    degree: Annotated[int, count_up_to(MOST_DEGREE)] = 2
+    degree: Degree = 2
     penalty: Penalty | None = None
     jump_damping: NotNegative = 0.0
+
+    @property
+    def is_tuned(self) -> bool:
+        return bool(self.penalty or self.jump_damping)
+
+
+@dataclass(frozen=True)
+class ElementSettings(Input):
+    """The [elements] table."""
+
+    family: Family | None = None
+    degree: Degree | None = None
+
+
+@dataclass(frozen=True)
+class Elements(DGSettings):
+    """All that defines the discretization in space."""
+
+    family: Family = DG
+
+    def _check(self) -> None:
+        if self.is_continuous and self.is_tuned:
+            raise InputError("continuous elements have no jumps, and so no penalty or jump_damping")
+
+    @property
+    def is_continuous(self) -> bool:
+        return self.family == CONTINUOUS
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        """Degree 1 has no lower degree to project the change of volume onto."""
+        if self.is_continuous and self.degree > 1:
+            return SHEAR, REMAINING_BULK, PROJECTED_BULK
+        return SHEAR, BULK
+
+    def require_suitable(self, materials: Sequence[Material], kinematics: Kinematics) -> None:
+        if self.is_continuous and self.degree == 1:
+            for index, material in enumerate(materials):
+                if bulk_ratio(material, kinematics) > _LOCKS_FROM:
+                    raise InputError(
+                        f"continuous elements of degree 1 lock in material.{index}, whose K/G is "
+                        f'above {_LOCKS_FROM}; take degree 2 or more, or the family "dg"'
+                    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -53,17 +53,17 @@ class Model:
     @property
     def mass(self) -> Any:
         """M, with its density, as a PETSc Mat."""
-        return self._on_petsc.mass
+        return _whole(self._on_petsc.mass)
 
     @property
     def stiffness(self) -> Any:
         """A for the instantaneous moduli, as a PETSc Mat."""
-        return self._on_petsc.stiffness
+        return _whole(self._on_petsc.stiffness)
 
     @property
     def damping(self) -> Any:
         """C as a PETSc Mat, or None."""
-        return self._on_petsc.damping
+        return _whole(self._on_petsc.damping)
 
     def solve(
         self,
@@ -254,6 +254,13 @@ class Model:
     def _harmonic(self, points: Array) -> tuple[Array, Callable[[int], Array]]:
         """The probes' amplitudes, and a function from the number of a point to its motion."""
         raise NotImplementedError
+
+
+def _whole(matrix: Any) -> Any:
+    """Continuous elements store half of each matrix, and few of PETSc's operations take that."""
+    from ..linalg.sparse import stored_as
+
+    return matrix and stored_as(matrix, "aij")
 
 
 def solve_on(model: Model, grid: TimeGrid, **keywords: Any) -> Result:

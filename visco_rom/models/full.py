@@ -17,7 +17,7 @@ from ..linalg.options import Options
 from ..model.inputs import keys_of
 from ..model.numbers import Array, require_count
 from ..model.problem import Problem
-from ..model.settings import DGSettings, Penalty, ReductionSettings
+from ..model.settings import DG, Elements, Penalty, ReductionSettings
 from ..reduction.basis import Basis, project
 from ..reduction.build import Reduction, build, with_reference
 from ..reduction.enrichment.sweep import sweep
@@ -40,12 +40,13 @@ def discretize(
     problem: Problem,
     degree: int = 2,
     *,
+    family: str = DG,
     penalty: Penalty | None = None,
     jump_damping: float = 0.0,
     options: Mapping[str, Any] | None = None,
     load_times: Sequence[float] | None = None,
 ) -> "FullModel":
-    """Assemble the full-order model of a problem, by symmetric interior penalty DG.
+    """Assemble the full-order model of a problem.
 
     Parameters
     ----------
@@ -53,6 +54,9 @@ def discretize(
         The body, and all that acts on it.
     degree
         That of the polynomials in each cell.
+    family
+        "dg" is the paper's symmetric interior penalty method. "continuous" elements have several
+        times fewer unknowns, and take neither `penalty` nor `jump_damping`.
     penalty
         The paper's penalty. By default a safe one is derived from each cell's shape.
     jump_damping
@@ -75,7 +79,7 @@ def discretize(
     """
     times = np.zeros(0) if load_times is None else TimeGrid.of(None, None, load_times).times
     with phase("assembly"):
-        assembly = Assembly(problem, DGSettings(degree, penalty, jump_damping), times)
+        assembly = Assembly(problem, Elements(degree, penalty, jump_damping, family), times)
     own_options = Options(options)
     model = FullModel(assembly, own_options)
     own_options.report_at_exit()
@@ -83,7 +87,7 @@ def discretize(
 
 
 class FullModel(Model):
-    """The DG model of a problem, distributed over the ranks of its mesh. `discretize` makes it.
+    """The finite element model of a problem, on the ranks of its mesh. `discretize` makes it.
 
     Attributes
     ----------
@@ -232,7 +236,8 @@ class FullModel(Model):
         if len(values):
             laplace_points(system, values)
         training = Training(Parameters.of(system), grid, chosen.tolerance, chosen.ranges, values)
-        training.queries()  # An error in the ranges shows now, and not after the snapshots.
+        for query in training.queries():  # An error in the ranges shows before the snapshots.
+            self._space.settings.require_suitable(query.parameters.materials, system.kinematics)
         self._prepare(grid)
         made = build(self._equations, self._body, chosen, training, self._checkpointer)
         return self._reduced(made, training)

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -40,11 +41,18 @@ def local_ranks() -> int | None:
     return _from_launcher(("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS"))
 
 
-def on_root(comm: Communicator, task: Callable[[], T]) -> T:
-    """Run `task` on rank 0. Every rank gets its value or its exception, so none is left waiting."""
+def on_root(comm: Communicator, task: Callable[[], T], asleep: bool = False) -> T:
+    """Run `task` on rank 0. Every rank gets its value or its exception, so none is left waiting.
+
+    The others may wait `asleep`, where MPI would keep their cores busy.
+    """
     if comm is None or comm.size == 1:
         return task()
     value, failure = _attempt(task) if comm.rank == 0 else (None, None)
+    if asleep:
+        request = comm.Ibarrier()
+        while not request.Test():
+            time.sleep(0.002)
     value, shared_failure = comm.bcast((value, failure))
     if shared_failure is not None:
         raise failure or shared_failure

@@ -7,9 +7,10 @@ from functools import cache
 from typing import Any
 
 from .petsc import running_petsc
-from .ranks import launched_by_mpi, local_ranks
+from .ranks import Communicator, launched_by_mpi, local_ranks
 
 _CHOSEN_BY_USER = "OMP_NUM_THREADS" in os.environ or "OPENBLAS_NUM_THREADS" in os.environ
+_borrowed: list[int] = []
 
 
 def default_to_one_thread() -> None:
@@ -19,10 +20,31 @@ def default_to_one_thread() -> None:
 
 def spare_cores() -> int:
     """How many cores this rank may fill."""
+    if _borrowed:
+        return _borrowed[-1]
     sharing = local_ranks()
     if (sharing is None and launched_by_mpi()) or not hasattr(os, "sched_getaffinity"):
         return 1
     return max(1, min(len(os.sched_getaffinity(0)), (os.cpu_count() or 1) // (sharing or 1)))
+
+
+@contextmanager
+def lent_cores(comm: Communicator) -> Iterator[None]:
+    """Give rank 0 the cores of the ranks on its machine, which are to sleep meanwhile."""
+    if not hasattr(os, "sched_getaffinity"):
+        yield
+        return
+    own = os.sched_getaffinity(0)
+    everyone = comm.allgather((os.uname().nodename, own, spare_cores()))
+    near = [one for one in everyone if one[0] == everyone[0][0]]
+    if comm.rank == 0:
+        os.sched_setaffinity(0, set.union(*(cores for _, cores, _ in near)))
+    _borrowed.append(min(sum(count for *_, count in near), len(os.sched_getaffinity(0))))
+    try:
+        yield
+    finally:
+        _borrowed.pop()
+        os.sched_setaffinity(0, own)
 
 
 def _pools() -> Any:

@@ -6,12 +6,12 @@ Its state is one array whose rows are u, w = u̇, and then each group's internal
 from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from ..linalg.algebra import Matrix, Solver
+from ..linalg.algebra import Algebra, Matrix, Solver
 from ..model.numbers import Array
 from ..model.relaxation import Prony, Relaxation
 from ..runtime.timing import phase
@@ -28,9 +28,15 @@ DISPLACEMENT, VELOCITY = 0, 1
 class Group:
     """The sum of the parts that share a relaxation function, and so their internal variables."""
 
-    stiffness: Matrix
+    terms: list[tuple[float, Matrix]]
+    algebra: Algebra
     relaxation: Relaxation
     rows: slice
+
+    @cached_property
+    def stiffness(self) -> Matrix:
+        """Only steps need it, and a large model that is being reduced has no room to spare."""
+        return self.algebra.combine(self.terms)
 
     @cached_property
     def series(self) -> Prony:
@@ -96,7 +102,8 @@ class Equations:
         groups, first_row = [], VELOCITY + 1
         for relaxation, parts in by_relaxation.items():
             rows = slice(first_row, first_row + len(relaxation.series.times))
-            groups.append(Group(self._sum(parts), relaxation, rows))
+            terms = [(self.system.value(one.coefficient), one.matrix) for one in parts]
+            groups.append(Group(terms, self.algebra, relaxation, rows))
             first_row = rows.stop
         return groups
 
@@ -119,24 +126,35 @@ class Equations:
                 )
         return state
 
-    def dynamic_terms(self, s: complex, fractions: Any = None) -> list[tuple[complex, Matrix]]:
-        """The terms of K(s) = s² M + s C + Σ_p φ̂_p(s) A_p, which resists a motion exp(st).
+    def dynamic_terms(self, s: complex) -> list[tuple[complex, Matrix]]:
+        """The terms of K(s) = s² M + s C + Σ_p φ̂_p(s) A_p, which resists a motion exp(st)."""
+        terms = [(group.relaxation.dynamic(s), group.stiffness) for group in self.groups]
+        return terms + self._inertial_terms(s)
 
-        `fractions` take the place of each group's φ̂_p(s).
-        """
-        if fractions is None:
-            fractions = [group.relaxation.dynamic(s) for group in self.groups]
-        terms = [(phi, group.stiffness) for phi, group in zip(fractions, self.groups, strict=True)]
+    def _inertial_terms(self, s: Any) -> list[tuple[Any, Matrix]]:
         damping = [] if self.damping is None else [(s, self.damping)]
-        return [*terms, *damping, (s * s, self.mass)]
+        return [*damping, (s * s, self.mass)]
 
     def _series_at(self, s: float) -> list[float]:
         return [group.series.dynamic(s) for group in self.groups]
 
     def dynamic_stiffness(self, s: float, fractions: Any = None) -> Matrix:
-        """K(s) for stepping, in which each law is its Prony series."""
-        terms = self.dynamic_terms(s, self._series_at(s) if fractions is None else fractions)
-        return self.algebra.combine([(factor.real, matrix) for factor, matrix in terms])
+        """K(s) for stepping, in which each law is its Prony series or the given fraction."""
+        pairs = zip(
+            self._series_at(s) if fractions is None else fractions, self.groups, strict=True
+        )
+        terms = [(phi * value, matrix) for phi, group in pairs for value, matrix in group.terms]
+        return self.algebra.combine(terms + self._inertial_terms(s))
+
+    def factors(self, s: float, fractions: Any) -> dict[Coefficient, float]:
+        """The multiple of each mass and each part in K(s)."""
+        value, shares = self.system.value, dict(zip(self.groups, fractions, strict=True))
+        masses, parts = (
+            [one.coefficient for one in x] for x in (self.system.masses, self.system.parts)
+        )
+        return {one: s * s * value(one) for one in masses} | {
+            one: shares[self.group_of(one)] * value(one) for one in parts
+        }
 
     def solver(self, s: float, fractions: Any = None) -> Solver:
         """A solver for K(s). Only the latest is kept, because a factor is the largest object."""
@@ -144,7 +162,11 @@ class Equations:
         if self._solver is None or (abs(self._solver[0] - key) > 1e-11 * key).any():
             self.release()
             with phase("factor"):
-                self._solver = key, self.algebra.solver(self.dynamic_stiffness(s, key[1:]))
+                matrix, factors = (
+                    self.dynamic_stiffness(s, key[1:]),
+                    partial(self.factors, s, key[1:]),
+                )
+                self._solver = key, self.algebra.solver(matrix, factors)
         return self._solver[1]
 
     def release(self) -> None:
@@ -155,8 +177,8 @@ class Equations:
     def solve_rows(self, s: float, forces: Array) -> Array:
         """K(s)⁻¹ on each of a set of vectors, to a few digits."""
         solutions: Array = np.zeros(forces.shape)
-        for force, solution in zip(np.ascontiguousarray(forces), solutions, strict=True):
-            self.solver(s).solve_roughly(force, solution)
+        if len(forces):
+            self.solver(s).solve_roughly(np.ascontiguousarray(forces), solutions)
         return solutions
 
     @cached_property

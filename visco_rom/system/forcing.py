@@ -111,6 +111,13 @@ class Forcing:
             table[:, index] = self._system.modulus(load.coefficient).relaxation.dynamic(points)
         return table * self.factors
 
+    def transformed(self, grid: TimeGrid, s: complex) -> Array:
+        """The Laplace transform at s, when every history ends with the grid."""
+        weights = weighted_average(np.exp(-s * grid.times), 0.5) * np.diff(grid.times)
+        table = self._by_source(grid.steps, lambda one: one.per_step(grid.times, grid.omega))
+        table *= weighted_average(self._profiles(grid.times), grid.omega)
+        return weights @ table * self.harmonic(np.array([s]))[0]
+
     def support_motion(self, load: LoadTerm, grid: TimeGrid) -> Array:
         """The history of a moving support and then its internal variables, with a row per time."""
         stages = self._support_stages(load, grid)

@@ -14,7 +14,7 @@ from ..meshing import MeshData
 from ..meshing.refinement import Refinement, refined_by
 from ..model.numbers import Array
 from ..model.problem import Problem
-from ..models.accuracy.search import Search
+from ..models.accuracy.search import Search, first_elements
 from ..models.accuracy.verification import verified
 from ..models.full import FullModel
 from ..models.result import Response, Result
@@ -52,14 +52,16 @@ def search_for_accuracy(run: CaseRun, grid: TimeGrid | Array) -> tuple[Search, F
     """The run goes on with the model that the search chose."""
     tables, refiner = run.case.tables, _CaseRefiner(run.case)
     settings = run.case.require("accuracy")
-    search = Search(run.assembly.problem, tables.dg, run.options, settings, refiner)
+    own = first_elements(run.assembly.problem, tables.dg, tables.elements.family)
+    search = Search(run.assembly.problem, own, run.options, settings, refiner)
     search.choose(grid)
     case = on_root(run.comm, lambda: replace(stored(run.case), refinements=refiner.refinements))
     full = run.adopt(search.full_model(case))
     run.summary["full_solves"] += search.solves
     run.summary["accuracy"] = {
+        "family": own.family,
         "degree": search.degree,
-        "cells": size_of(full.problem.mesh).cells,
+        "cells": size_of(full.problem.mesh, own).cells,
         "refinements": len(case.refinements),
         "substeps": search.substeps,
     }

@@ -39,7 +39,7 @@ class CaseRun:
         self._full: FullModel | None = None
         load_times = tables.time.load_times() if tables.time else np.zeros(0)
         with phase("assembly"):
-            self.assembly = Assembly(case.problem(domain), tables.dg, load_times)
+            self.assembly = Assembly(case.problem(domain), tables.discretization, load_times)
         space = self.assembly.space
         self.summary: dict[str, Any] = {
             "dofs": space.functions.dim(),

@@ -83,6 +83,6 @@ def _material(run: CaseRun, region: int, frequency: float, warnings: list[str]) 
             warnings.append(
                 f"the mesh is too coarse for the loads in material.{region}: {nodes:.3g} nodes per "
                 f"shear wavelength at frequency {frequency:.3g}; make its cells smaller than "
-                f"{cell * nodes / _NODES_PER_WAVELENGTH:.3g}, or raise dg.degree"
+                f"{cell * nodes / _NODES_PER_WAVELENGTH:.3g}, or raise the degree"
             )
     return report

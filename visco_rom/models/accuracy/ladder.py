@@ -8,7 +8,7 @@ from ...linalg.options import Options
 from ...model.conditions import moves
 from ...model.numbers import Array
 from ...model.problem import Problem
-from ...model.settings import DGSettings, load_times_of
+from ...model.settings import Elements, load_times_of
 from ...reduction.estimator.solutions import Grid
 from ...reduction.training import Query
 from ...system.grid import TimeGrid
@@ -25,7 +25,7 @@ class Ladder:
     """`noise` is the error that the reductions on its rungs may have."""
 
     def __init__(
-        self, problem: Problem, own: DGSettings, options: Options, query: Query, noise: float
+        self, problem: Problem, own: Elements, options: Options, query: Query, noise: float
     ) -> None:
         self.problem, self._own, self._options, self._query = problem, own, options, query
         self.noise = noise
@@ -36,9 +36,10 @@ class Ladder:
     def solves(self) -> int:
         return sum(rung.solves for rung in self._rungs.values())
 
-    def settings(self, degree: int) -> DGSettings:
+    def settings(self, degree: int) -> Elements:
         """A hand-chosen penalty would be too small for another degree."""
-        return self._own if degree == self._own.degree else DGSettings(degree)
+        own = self._own
+        return own if degree == own.degree else Elements(degree, family=own.family)
 
     def load_times(self, grid: Grid) -> Array:
         if isinstance(grid, TimeGrid) and any(map(moves, self.problem.loads)):
@@ -51,8 +52,8 @@ class Ladder:
         for other in sorted(self._rungs.keys() - {key}):
             self._rungs[other].release()
         if key not in self._rungs:
-            dg, parameters = self.settings(degree), self._query.parameters
-            self._rungs[key] = Rung(self.problem, dg, times, parameters, self._options)
+            elements, parameters = self.settings(degree), self._query.parameters
+            self._rungs[key] = Rung(self.problem, elements, times, parameters, self._options)
         return self._rungs[key]
 
     def release(self) -> None:

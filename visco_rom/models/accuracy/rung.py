@@ -11,7 +11,7 @@ from ...fem.assembly import Assembly
 from ...linalg.options import Options
 from ...model.numbers import Array
 from ...model.problem import Problem
-from ...model.settings import DGSettings
+from ...model.settings import Elements
 from ...reduction.enrichment.greedy import Greedy
 from ...reduction.enrichment.krylov import KrylovEnrichment
 from ...reduction.enrichment.sweep import sweep
@@ -42,14 +42,14 @@ class Rung:
     def __init__(
         self,
         problem: Problem,
-        dg: DGSettings,
+        elements: Elements,
         load_times: Array,
         parameters: Parameters,
         options: Options,
     ) -> None:
         # The problem's own model has warned of its places already.
         with phase("assembly"), warnings.catch_warnings(action="ignore", category=ViscoWarning):
-            assembly = Assembly(problem, dg, load_times)
+            assembly = Assembly(problem, elements, load_times)
             system = parameters.applied_to(assembly.equations(options).system)
         self.body, self.equations, self._parameters = assembly.body, Equations(system), parameters
         self._greedy: Greedy | None = None

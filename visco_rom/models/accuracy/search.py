@@ -14,8 +14,14 @@ from ...io.model_file import StoredCase
 from ...linalg.options import Options
 from ...model.numbers import Array
 from ...model.problem import Problem
-from ...model.settings import AccuracySettings, DGSettings, ReductionSettings
-from ...model.size import Size
+from ...model.settings import (
+    CONTINUOUS,
+    DG,
+    AccuracySettings,
+    DGSettings,
+    Elements,
+    ReductionSettings,
+)
 from ...reduction.training import Query
 from ...runtime.errors import InputError, note, warn
 from ...runtime.timing import phase
@@ -30,8 +36,8 @@ from .verification import budget_of
 
 # Shares of the tolerance.
 _MESH, _STEP, _REDUCTION, _NOISE = 0.6, 0.2, 0.15, 0.08
-_HIGHEST_DEGREE = {2: 5, 3: 4}
-"""By dimension. Past it the mesh is refined; where it cannot be, the degree goes two higher."""
+_HIGHEST_DEGREE = 5
+"""One less for DG in 3D. Past it the mesh is refined, or else the degree goes two higher."""
 _LOCAL_PASSES = 3
 
 
@@ -80,6 +86,7 @@ def solve_to_accuracy(
     steps: int | None = None,
     *,
     frequencies: Sequence[float] | Array | None = None,
+    family: str | None = None,
     max_dofs: int = AccuracySettings.max_dofs,
     options: Mapping[str, Any] | None = None,
 ) -> AccurateRun:
@@ -98,6 +105,8 @@ def solve_to_accuracy(
         The times of the result.
     frequencies
         In their place, those of a harmonic response.
+    family
+        "dg" or "continuous". By default it is chosen too.
     max_dofs
         The most unknowns of any model that is tried.
     options
@@ -119,7 +128,8 @@ def solve_to_accuracy(
     if frequencies is not None and (end, steps) != (None, None):
         raise InputError("give either end and steps, or frequencies")
     grid = TimeGrid.of(end, steps) if frequencies is None else np.array(frequencies, float, ndmin=1)
-    search = Search(problem, DGSettings(), Options(options), AccuracySettings(tolerance, max_dofs))
+    own = first_elements(problem, DGSettings(), family)
+    search = Search(problem, own, Options(options), AccuracySettings(tolerance, max_dofs))
     search.options.report_at_exit()
     search.choose(grid)
     full = search.full_model()
@@ -128,13 +138,24 @@ def solve_to_accuracy(
     return AccurateRun(result, full, reduced, search.degree, search.substeps)
 
 
+def first_elements(problem: Problem, dg: DGSettings, family: str | None) -> Elements:
+    """Where a search starts. Continuous elements reach an accuracy sooner, so they are the choice.
+
+    DG is for those who tune it, and for pieces that may touch at a point or an edge: continuous
+    elements would join them there, with a force that vanishes only slowly as the cells shrink.
+    """
+    family = family or (DG if dg.is_tuned or getattr(problem.mesh, "pieces", 1) > 1 else CONTINUOUS)
+    degree = max(dg.degree, 2) if family == CONTINUOUS else dg.degree
+    return Elements(degree, dg.penalty, dg.jump_damping, family)
+
+
 class Search:
     """Each mesh climbs the degrees until the top ones show that one of them is good enough."""
 
     def __init__(
         self,
         problem: Problem,
-        own: DGSettings,
+        own: Elements,
         options: Options,
         settings: AccuracySettings,
         refiner: Refiner | None = None,
@@ -169,10 +190,11 @@ class Search:
         grid = self._asked
         return replace(grid, substeps=self.substeps) if isinstance(grid, TimeGrid) else grid
 
-    def _degrees(self, size: Size) -> range:
-        """Those that can be the highest of three on this mesh."""
-        most = _HIGHEST_DEGREE[size.dimension] + 2 * (self._refiner is None)
-        most = max(most, self._own.degree + 2)
+    def _degrees(self, ladder: Ladder) -> range:
+        """Those that can be the highest of three on its mesh."""
+        size = size_of(ladder.problem.mesh, self._own)
+        most = _HIGHEST_DEGREE - (size.dimension == 3 and not size.is_continuous)
+        most = max(most + 2 * (self._refiner is None), self._own.degree + 2)
         while most > 2 and replace(size, degree=most).unknowns > self._settings.max_dofs:
             most -= 1
         return range(max(min(max(self._own.degree, 2) + 2, most), 3), most + 1)
@@ -180,7 +202,7 @@ class Search:
     def _climb(self) -> float:
         """Choose the degree and the steps on the present mesh, and give the error of that mesh."""
         ladder, target = self._ladder, _MESH * self._settings.tolerance
-        if not (tops := self._degrees(size_of(ladder.problem.mesh))):
+        if not (tops := self._degrees(ladder)):
             self._obstacle = "max_dofs leaves no room for the higher degrees that measure the error"
             self._choose_steps(self.degree)
             return math.inf
@@ -194,7 +216,7 @@ class Search:
                     for degree in range(top - 2, top + 1)
                 }
                 self.degree = next((degree for degree in errors if errors[degree] <= target), top)
-                cells = size_of(ladder.problem.mesh).cells
+                cells = size_of(ladder.problem.mesh, self._own).cells
                 note(f"degree {top} on {cells:,} cells is off by about {errors[top]:.2g}")
                 is_last = errors[top] <= target or top == tops[-1]
                 # A higher degree has faster motions, which may need shorter steps.
@@ -231,7 +253,7 @@ class Search:
                 break
             ladder.release()
             finer = self._ladder_on(self._refiner.refine(marked))
-            if len(self._degrees(size_of(finer.problem.mesh))) == 0 or self._is_poorer(finer):
+            if not self._degrees(finer) or self._is_poorer(finer):
                 self._refiner.undo()
                 break
             self._earlier_solves, ladder = self._earlier_solves + ladder.solves, finer
@@ -245,7 +267,7 @@ class Search:
 
     def _is_poorer(self, finer: Ladder) -> bool:
         """Whether max_dofs would cost a finer mesh more than one degree."""
-        return self._degrees(size_of(finer.problem.mesh))[-1] < (self._top or 0) - 1
+        return self._degrees(finer)[-1] < (self._top or 0) - 1
 
     def _marked(self, ladder: Ladder, degree: int) -> Array | None:
         """The centres of the few cells that hold most of the error, if it is in few."""
@@ -257,13 +279,13 @@ class Search:
 
     def full_model(self, case: StoredCase | None = None) -> FullModel:
         ladder = self._ladder
-        if self.degree != self._own.degree and (self._own.penalty or self._own.jump_damping):
+        if self.degree != self._own.degree and self._own.is_tuned:
             warn(
                 f"degree {self.degree} was chosen, and takes neither dg.penalty nor dg.jump_damping"
             )
         with phase("assembly"):
-            dg, load_times = ladder.settings(self.degree), ladder.load_times(self.grid)
-            assembly = Assembly(ladder.problem, dg, load_times)
+            elements, load_times = ladder.settings(self.degree), ladder.load_times(self.grid)
+            assembly = Assembly(ladder.problem, elements, load_times)
         return FullModel(assembly, self.options, None, case)
 
     def reduce(

@@ -175,9 +175,8 @@ class KrylovEnrichment:
         parts = solution.residual_terms(samples)
         loads, coordinates = algebra.comm.bcast((mixing @ parts.loads, mixing @ parts.coordinates))
         residuals = system.load_vectors.mixed(loads).dense(algebra.local_size)
-        fields = self.space.vectors.combinations(coordinates.reshape(-1, len(self)))
-        for term, field in zip(system.terms, np.split(fields, len(coordinates)), strict=True):
-            residuals -= algebra.multiply(term.matrix, field)
+        for term, own in zip(system.terms, coordinates, strict=True):
+            residuals -= algebra.multiply(term.matrix, self.space.vectors.combinations(own))
         return residuals
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from ...analysis.automatic import planned
 from ...analysis.harmonic import columns_at
 from ...analysis.norms import by_probe, trapezoid_weights
-from ...model.histories import weighted_average
 from ...model.numbers import Array
 from ...runtime.timing import phase
 from ...system.equations import Equations
@@ -115,9 +114,8 @@ def _dominant_point(probes: list[Array], grid: TimeGrid) -> complex:
 
 def _force(equations: Equations, grid: TimeGrid, s: complex) -> Array:
     """The Laplace transform of the loads, with the momentum of the initial state."""
-    system, times = equations.system, grid.stepped.times
-    weights = weighted_average(np.exp(-s * times), 0.5) * np.diff(times)
+    system = equations.system
     u, w = equations.algebra.multiply(equations.mass, system.initial)
     force = s * u + w
-    system.load_vectors.add_to(force, weights @ Forcing(system).per_step(grid.stepped))
+    system.load_vectors.add_to(force, Forcing(system).transformed(grid.stepped, s))
     return force

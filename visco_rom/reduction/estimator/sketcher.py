@@ -20,8 +20,12 @@ class Sketcher:
         system, algebra = equations.system, equations.algebra
         noise = energy_noise(body, system, shift, SKETCHES)
         tests = equations.solve_rows(shift, noise)
-        images = [algebra.multiply(term.matrix, tests) for term in system.terms]
-        self._functionals = VectorSet.holding(algebra.comm, np.vstack([*images, noise]))
+        count = len(system.terms) + 1
+        self._functionals = VectorSet(algebra.comm, algebra.local_size, count * SKETCHES)
+        *images, last = np.split(self._functionals.rows, count)
+        last[:] = noise
+        for term, image in zip(system.terms, images, strict=True):
+            algebra.multiply(term.matrix, tests, image)
         self._loads = algebra.sum(system.load_vectors.dot(tests)).T
         self._diagonals = np.array([part.matrix.getDiagonal().array for part in system.parts])
         self._sum = algebra.sum

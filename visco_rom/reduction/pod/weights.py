@@ -2,6 +2,7 @@
 
 from petsc4py import PETSc
 
+from ...linalg.sparse import stored_as
 from ...model.settings import INNER_PRODUCTS
 from ...runtime.errors import require_choice
 from ...system.equations import DISPLACEMENT, VELOCITY, Equations
@@ -12,7 +13,8 @@ def displacement_weight(equations: Equations, inner_product: str) -> PETSc.Mat:
     require_choice("inner product", inner_product, INNER_PRODUCTS)
     if inner_product == "euclidean":
         return _identity(equations, rows=1)
-    return equations.mass if inner_product == "mass" else equations.energy_weight
+    # Users hold the weight, and may put it to any use.
+    return stored_as(equations.mass if inner_product == "mass" else equations.energy_weight, "aij")
 
 
 def state_weight(equations: Equations, inner_product: str) -> PETSc.Mat:
