@@ -254,7 +254,7 @@ def main(names):
             ours(part, 0.1, "mesh.refine=0", f"elements.degree={degree}", "time.steps=50")
         # It takes minutes and is not timed, so it is kept.
         if not (kept := Path(BUILD, f"converged-{part.example}.npy")).exists():
-            np.save(kept, ours(part, 1e-5, *part.converged)[1])
+            np.save(kept, ours(part, 1e-4, *part.converged)[1])
         best = compare(part, np.load(kept), axes)
         if name == "mount":
             many_materials(part, best)

@@ -115,3 +115,9 @@ def test_a_hard_corner_of_a_range_leaves_vectors_for_the_rest():
     rows = list(measure(3225))
     assert all(row["error"] < row["tolerance"] for row in rows if row["met"])
     assert all(row["met"] for row in rows if row["kind"] == "inside")
+
+
+def test_a_basis_does_not_stop_where_its_estimate_only_just_meets_the_tolerance():
+    rows = list(measure(5050))
+    assert all(row["error"] < row["tolerance"] for row in rows if row["met"])
+    assert rows[0]["met"]

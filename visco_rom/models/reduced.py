@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..analysis.automatic import planned
 from ..analysis.budget import step_error
 from ..analysis.harmonic import columns_at, motions
 from ..analysis.propagator import propagate
@@ -294,7 +295,7 @@ class ReducedModel(Model):
     def _advice(self, grid: Grid) -> str:
         training = self._content.training
         as_trained = training.parameters == Parameters.of(self._content.system)
-        if as_trained and training.grid.equals(grid):
+        if as_trained and planned(training.grid, self._content.system).equals(grid):
             return (
                 f"the basis stopped at {self.size} modes. Raise reduction.max_modes or the "
                 "tolerance; a sharp load, or a probe that hardly moves, needs many modes, and "

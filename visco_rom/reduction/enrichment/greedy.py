@@ -22,6 +22,8 @@ from .krylov import KrylovEnrichment, leading_directions
 
 HEADROOM = 0.7
 """The share of a tolerance that a basis aims at, so that a query nearby still meets it."""
+_SPARE_ROUNDS = 2
+"""How often a space that meets its tolerance grows again for that room."""
 _GROWTH = 0.17
 _FIRST_SIZE = 10
 _REFERENCE_SHARE = 0.5
@@ -134,8 +136,8 @@ class Greedy:
     def build_to_tolerance(
         self, tolerance: float, most_modes: int, kept: Array
     ) -> tuple[Array, bool]:
-        """The fewest modes whose estimate meets the tolerance on every query, or else the most."""
-        limit = trained_size(most_modes)
+        """The fewest modes that meet the tolerance with room on every query, or else the most."""
+        limit, spare_rounds = trained_size(most_modes), _SPARE_ROUNDS
         # A hard query must leave room for the others, or the estimate is blind where they are.
         for query in self.queries if len(self.queries) > 1 else ():
             self.answer(query, _REFERENCE_SHARE * tolerance, (self._trained + limit) // 2)
@@ -147,10 +149,13 @@ class Greedy:
             most = len(self.enrichment) if self._exhausted else self._trained
             modes = self.ordered_modes(kept)[: min(most_modes, most)]
             count, failing = self._fewest(modes, HEADROOM * tolerance)
-            if failing:  # Room to spare is worth some modes, but no more solves.
-                count, failing = self._fewest(modes, tolerance)
-            if not failing or self._trained >= limit or self._exhausted:
-                return modes[:count], not failing
+            if not failing:
+                return modes[:count], True
+            # An estimate that only just meets the tolerance is the likeliest to be falsely met.
+            is_met = not self._fewest(modes, tolerance)[1]
+            spare_rounds -= is_met
+            if spare_rounds < 0 or self._trained >= limit or self._exhausted:
+                return modes, is_met
             self._enrich(failing, limit)
 
     def _fewest(self, modes: Array, tolerance: float) -> tuple[int, Query | None]:
