@@ -58,6 +58,12 @@ def test_in_rubber_the_iterations_level_off_with_the_bulk_modulus(cells):
         assert solved([32, 32], 0.4995, pc_type="mg").ksp.getIterationNumber() < 1.4 * count
 
 
+@pytest.mark.parametrize("option", [{"ksp_type": "preonly"}, {"ksp_convergence_test": "skip"}])
+def test_the_solver_for_rubber_is_refused_if_nothing_checks_it(option):
+    with pytest.raises(vr.InputError, match="nothing would check"):
+        cube([4, 4], 0.4995, "continuous", pc_type="mg", **option).solve(0.02, 1)
+
+
 @pytest.mark.parametrize("solver", ["", "mg"])
 def test_the_mount_on_two_ranks_keeps_its_solver_and_its_answer(tmp_path, solver):
     case = vr.write_example("mount", tmp_path)

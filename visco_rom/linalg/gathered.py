@@ -37,7 +37,7 @@ class GatheredSolver(KspSolver):
             self._root = _OnRoot(
                 matrix, lambda whole: KspSolver(whole, prefix + "root_", options, alone)
             )
-        own = Choice(choice.name, outer | {"pc_type": "python"}, None)
+        own = Choice(choice.name, outer | {"pc_type": "python"}, None, is_gathered=True)
         super().__init__(matrix, prefix, options, own, count, self._root)
 
     def solve(self, rhs: Array, out: Array) -> None:

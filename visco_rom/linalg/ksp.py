@@ -61,7 +61,7 @@ class KspSolver:
         if choice.options["pc_type"] == "mg":
             return_freed_memory()
         self._check_factor(choice.is_definite)
-        if self._is_unchecked(choice.options):
+        if self._is_unchecked(choice):
             self._require_exact(matrix)
 
     def _add_coarse_level(self, matrix: PETSc.Mat, choice: Choice) -> None:
@@ -111,10 +111,11 @@ class KspSolver:
         if anywhere(failure != 0):
             raise NotPositiveDefinite()
 
-    def _is_unchecked(self, options: dict[str, Any]) -> bool:
+    def _is_unchecked(self, choice: Choice) -> bool:
         """Whether PETSc would call any result converged, although it may be an approximate one."""
+        options = choice.options
         if self.ksp.getType() in ("preonly", "none"):
-            is_factored = self.ksp.getPC().getType() in ("lu", "cholesky", "python")
+            is_factored = choice.is_gathered or self.ksp.getPC().getType() in ("lu", "cholesky")
             return not is_factored or "pc_factor_shift_type" in options
         has_no_norm = self.ksp.getNormType() == PETSc.KSP.NormType.NONE
         return has_no_norm or options.get("ksp_convergence_test") == "skip"

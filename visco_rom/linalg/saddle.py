@@ -18,6 +18,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from ..model.numbers import Array
+from ..runtime.errors import InputError
 from .ksp import KspSolver
 from .options import Options
 from .solver_choice import GAMG, Choice, Split
@@ -50,6 +51,13 @@ class SaddleSolver(KspSolver):
         own = Choice(choice.name, outer | {"pc_type": "python"}, None, is_definite=False)
         super().__init__(saddle.matrix, prefix, options, own, count, saddle)
         self._rhs, self._solution = np.zeros((2, saddle.local_size))
+
+    def _require_exact(self, matrix: PETSc.Mat) -> None:
+        """Its preconditioner never is."""
+        raise InputError(
+            f"with ksp_type {self.ksp.getType()} and these options nothing would check the solver "
+            "for rubber; leave ksp_type and its test of convergence out, or take pc_type cholesky"
+        )
 
     def solve(self, rhs: Array, out: Array) -> None:
         for force, displacement in zip(np.atleast_2d(rhs), np.atleast_2d(out), strict=True):
