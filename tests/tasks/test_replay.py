@@ -45,6 +45,11 @@ def test_replay_without_the_stack_equals_the_run(built, tmp_path):
     assert reduced["p.ux.amplitude"] == pytest.approx(full["p.ux.amplitude"], rel=0.01)
 
 
+def test_a_script_that_loads_a_model_may_have_arguments_of_its_own(built):
+    script = "import sys, visco_rom as vr; print(vr.load_model(sys.argv[1]).solve().tolerance_met)"
+    assert python("-c", script, built / "model.h5", "--fast").stdout.strip() == "True"
+
+
 def test_one_rank_builds_the_same_model_and_rebuilds_the_fields_of_two(built, tmp_path):
     vr.run_case(vr.read_case(built / "case.toml", SMALL), tmp_path)
     with h5py.File(built / "model.h5") as two, h5py.File(tmp_path / "model.h5") as one:

@@ -26,7 +26,8 @@ def start_petsc(on_all_ranks: bool = False) -> None:
         return
     # A script that only loads a model may have flags of its own, which PETSc need not list. Its
     # signals stay its own too: PETSc's handler would abort MPI over a closed pipe.
-    petsc4py.init([*sys.argv[:1], "-options_left", "0", "-no_signal_handler", *sys.argv[1:]])
+    # Each option has a value, or it would take the script's first argument for one.
+    petsc4py.init([*sys.argv[:1], "-options_left", "0", "-no_signal_handler", "1", *sys.argv[1:]])
     import petsc4py.PETSc
 
     # Firedrake would say that the command line is lost, if it were imported after this.
