@@ -99,6 +99,13 @@ def test_the_solver_is_named_and_every_direct_one_agrees():
     assert max(difference(other, default) for other in others) < 1e-10
 
 
+def test_a_basis_is_solved_for_by_a_factor_that_takes_sets():
+    full = pulse(history="sin(60*t)", method={})
+    model = full.reduce(0.2, 100, tolerance=1e-3)
+    assert full.solver == "CHOLMOD"
+    assert vr.compare(full, model, 0.2, 100).probe_error < 1e-3
+
+
 def test_rough_iterative_solves_still_meet_a_tolerance():
     full = pulse(history="sin(60*t)", method={"options": {"pc_type": "mg"}})
     comparison = vr.compare(full, full.reduce(0.2, 100, tolerance=1e-3), 0.2, 100)

@@ -1,6 +1,8 @@
 """The estimate on cases that nobody chose, and on the kinds that are hardest for it."""
 
+import numpy as np
 import pytest
+from helpers import ROOT, python
 from random_cases import answer, changed_full, figures, measure, true_error
 
 import visco_rom as vr
@@ -62,6 +64,34 @@ def test_the_checks_of_a_range_are_true_lower_bounds():
         assert 0.01 * error < check["error"] < error
 
 
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_check_by_iterations_equals_one_by_a_complex_factor(ranks):
+    python(__file__, ranks=ranks)
+
+
+def compare_ways_to_check():
+    from visco_rom.linalg import complex_systems
+    from visco_rom.reduction.enrichment import ranges
+
+    mount = vr.read_case(ROOT / "visco_rom/examples/mount.toml")
+
+    def checked():
+        full = vr.discretize(
+            mount.problem(vr.read_mesh(mount.tables.mesh.file)), family="continuous"
+        )
+        model = full.reduce(0.02, 100, modes=2, ranges={"material.0.temperature": [10, 30]})
+        return [check["error"] for check in model._content.checks], full.solves
+
+    ranges._QUICKLY_FACTORED = np.inf
+    expected, factored = checked()
+    ranges._QUICKLY_FACTORED = 0
+    errors, iterated = checked()
+    assert errors == pytest.approx(expected, rel=1e-4)
+    assert factored < iterated < factored + 100
+    complex_systems._MOST_ITERATIONS = 1  # So that it falls back on the factor.
+    assert checked()[0] == pytest.approx(expected, rel=1e-6)
+
+
 def test_the_checks_catch_an_estimate_that_is_blind(monkeypatch):
     full, grid = beam(44)
     monkeypatch.setattr(greedy, "estimate", lambda *_: 0.0)
@@ -121,3 +151,7 @@ def test_a_basis_does_not_stop_where_its_estimate_only_just_meets_the_tolerance(
     rows = list(measure(5050))
     assert all(row["error"] < row["tolerance"] for row in rows if row["met"])
     assert rows[0]["met"]
+
+
+if __name__ == "__main__":
+    compare_ways_to_check()

@@ -41,7 +41,8 @@ def propagate(equations: Equations, grid: TimeGrid) -> tuple[Solution, StatesAt]
     """Run a small system in the quickest way. Also gives the states of the steps that it takes."""
     grid = planned(grid, equations.system)
     loads, state = Forcing(equations.system).per_stage(grid.stepped), equations.initial_state(grid)
-    tables, parts = [Readout(equations).sample(state)[None]], []
+    readout = Readout(equations)
+    tables, parts = [readout.sample(state)[None]], []
     # Threads slow products of this size down.
     with blas_threads(dense=False), np.errstate(all="ignore"):
         for dt, steps in grid.stepped.stretches():
@@ -59,7 +60,7 @@ def propagate(equations: Equations, grid: TimeGrid) -> tuple[Solution, StatesAt]
                 states[within] = states_at(wanted[within] - steps.start)
         return states
 
-    outputs = Readout(equations).complete(np.vstack(tables), grid)
+    outputs = readout.complete(np.vstack(tables), grid)
     return Solution(grid, outputs, state, propagator.ksp), all_states_at
 
 

@@ -48,8 +48,13 @@ class Algebra(Protocol):
     def combine(self, terms: Sequence[tuple[float, Matrix]]) -> Matrix:
         """A new matrix, Σ factor × matrix."""
 
-    def solver(self, matrix: Matrix, factors: Factors | None = None) -> Solver:
-        """Factor or precondition a positive definite matrix. Given `factors`, it may change it."""
+    def solver(
+        self, matrix: Matrix, factors: Factors | None = None, for_sets: bool = False
+    ) -> Solver:
+        """Factor or precondition a positive definite matrix. Given `factors`, it may change it.
+
+        A solver `for_sets` will mostly be given several vectors at once.
+        """
 
     def mass_solver(self, matrix: Matrix) -> Solver:
         """The same for a mass."""

@@ -36,7 +36,9 @@ class NumpyAlgebra:
     def combine(self, terms: Sequence[tuple[Any, Array]]) -> Array:
         return np.add.reduce([factor * matrix for factor, matrix in terms])
 
-    def solver(self, matrix: Array, factors: Factors | None = None) -> Solver:
+    def solver(
+        self, matrix: Array, factors: Factors | None = None, for_sets: bool = False
+    ) -> Solver:
         try:
             inverse_factor = np.linalg.inv(np.linalg.cholesky(matrix))
         except np.linalg.LinAlgError:

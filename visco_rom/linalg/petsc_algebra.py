@@ -5,18 +5,18 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import scipy
 from petsc4py import PETSc
 
 from ..model.numbers import Array
 from .algebra import Factors
 from .borrowing import VecPair
+from .complex_systems import Terms, real_form
 from .gathered import GatheredSolver
 from .ksp import KspSolver
 from .options import KSP_FAMILIES, Options
 from .saddle import SaddleSolver
 from .solver_choice import INDEFINITE, Choice, Layout, choose, for_mass, mumps, two_level
-from .sparse import add, empty_like, local_rows
+from .sparse import add, empty_like
 
 
 class PetscAlgebra:
@@ -62,8 +62,10 @@ class PetscAlgebra:
         """What the user chose for the solver of a step."""
         return self.options.chosen(self.prefix, KSP_FAMILIES, bare=self.layout is not None)
 
-    def solver(self, matrix: PETSc.Mat, factors: Factors | None = None) -> KspSolver:
-        choice = choose(self.layout, self.comm.size, self.solver_options())
+    def solver(
+        self, matrix: PETSc.Mat, factors: Factors | None = None, for_sets: bool = False
+    ) -> KspSolver:
+        choice = choose(self.layout, self.comm.size, self.solver_options(), for_sets)
         self.solver_name, how = choice.name, (self.prefix, self.options, choice, self._count)
         if choice.is_gathered:
             return GatheredSolver(matrix, *how)
@@ -81,22 +83,8 @@ class PetscAlgebra:
     def indefinite_solver(self, matrix: PETSc.Mat) -> KspSolver:
         return self._side_solver(matrix, "indefinite_", INDEFINITE, self._count)
 
-    def complex_solver(
-        self, terms: Sequence[tuple[complex, PETSc.Mat]]
-    ) -> Callable[[Array], Array]:
-        """(A + iB)(x + iy) = f + ig becomes the real symmetric [A −B; −B −A] (x, y) = (f, −g).
-
-        The parts of each unknown lie side by side, as NumPy stores them, so a rank keeps its rows.
-        """
-        first, *others = (complex(factor) * local_rows(matrix) for factor, matrix in terms)
-        total, shape = sum(others, first), (2 * self.local_size, 2 * self.size)
-        a, b = total.data.real, total.data.imag
-        blocks = np.stack([a, -b, -b, -a], axis=1).reshape(-1, 2, 2)
-        real = scipy.sparse.bsr_array((blocks, total.indices, total.indptr), shape).tocsr()
-        csr = real.indptr, real.indices, real.data
-        solver = self.indefinite_solver(
-            PETSc.Mat().createAIJ((shape, shape), csr=csr, comm=self.comm)
-        )
+    def complex_solver(self, terms: Terms) -> Callable[[Array], Array]:
+        solver = self.indefinite_solver(real_form(terms))
 
         def solve(rhs: Array) -> Array:
             solution = np.zeros(len(rhs), dtype=complex)

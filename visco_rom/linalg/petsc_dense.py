@@ -44,7 +44,9 @@ class PetscDenseAlgebra(PetscAlgebra):
             pair.call(matrix.mult, vectors, out)
         return out
 
-    def solver(self, matrix: PETSc.Mat, factors: Factors | None = None) -> Any:
+    def solver(
+        self, matrix: PETSc.Mat, factors: Factors | None = None, for_sets: bool = False
+    ) -> Any:
         """Whoever sets options for the KSP expects it to solve every step."""
         solver, inverse = super().solver(matrix), np.empty((self.size, self.size))
         if self.solver_options():

@@ -122,6 +122,7 @@ _CHOLMOD = Choice(
     },
 )
 # In 2D a factor's supernodes are small, and PETSc's own blocks stream through memory faster.
+# But it takes a pass for each vector of a set, where CHOLMOD takes one for all.
 _BLOCK_LU = Choice(
     "block LU",
     DENSE.options | {"pc_type": "lu", "pc_factor_mat_ordering_type": "nd"},
@@ -172,7 +173,7 @@ def is_benign(materials: Sequence[Material]) -> bool:
     return compressible and max(shear) <= 100 * min(shear)
 
 
-def _default(layout: Layout, ranks: int, may_gather: bool) -> Choice:
+def _default(layout: Layout, ranks: int, may_gather: bool, for_sets: bool) -> Choice:
     size = layout.size
     if ranks <= _MOST_GATHERED and not size.is_direct(1):
         # DG has no scalable solver for rubber, so there a factor that fits is still the better.
@@ -180,7 +181,8 @@ def _default(layout: Layout, ranks: int, may_gather: bool) -> Choice:
             return two_level(layout, ranks)
     elif ranks == 1 or (ranks <= _MOST_GATHERED and may_gather):
         is_small = size.dimension == 2 and size.factor_entries < _MOST_FOR_BLOCK_LU
-        alone = _BLOCK_LU if is_small and not size.is_continuous else cholesky(size, 1)
+        streams = is_small and not size.is_continuous and not for_sets
+        alone = _BLOCK_LU if streams else cholesky(size, 1)
         return (
             replace(alone, name=f"{alone.name} on rank 0", is_gathered=True) if ranks > 1 else alone
         )
@@ -189,14 +191,18 @@ def _default(layout: Layout, ranks: int, may_gather: bool) -> Choice:
     return two_level(layout, ranks) if pays or not size.is_direct(ranks) else mumps(size)
 
 
-def choose(layout: Layout | None, ranks: int, chosen: dict[str, Any]) -> Choice:
+def choose(
+    layout: Layout | None, ranks: int, chosen: dict[str, Any], for_sets: bool = False
+) -> Choice:
     """Complete the user's options, so that an inexact preconditioner is never applied just once.
 
     A dense matrix has no `layout`.
     """
     kind = chosen.get("pc_type", "cholesky" if "pc_factor_mat_solver_type" in chosen else None)
     if layout and kind is None:
-        default = _default(layout, ranks, may_gather=all(key.startswith("ksp_") for key in chosen))
+        may_gather = all(key.startswith("ksp_") for key in chosen)
+        # Options without a type belong to the solver that a full run names.
+        default = _default(layout, ranks, may_gather, for_sets and may_gather)
     elif layout and kind == "mg":
         default = two_level(layout, ranks)
     elif layout and kind == "cholesky":

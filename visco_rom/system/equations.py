@@ -156,7 +156,7 @@ class Equations:
             one: shares[self.group_of(one)] * value(one) for one in parts
         }
 
-    def solver(self, s: float, fractions: Any = None) -> Solver:
+    def solver(self, s: float, fractions: Any = None, for_sets: bool = False) -> Solver:
         """A solver for K(s). Only the latest is kept, because a factor is the largest object."""
         key = np.array([s, *(self._series_at(s) if fractions is None else fractions)])
         if self._solver is None or (abs(self._solver[0] - key) > 1e-11 * key).any():
@@ -166,7 +166,7 @@ class Equations:
                     self.dynamic_stiffness(s, key[1:]),
                     partial(self.factors, s, key[1:]),
                 )
-                self._solver = key, self.algebra.solver(matrix, factors)
+                self._solver = key, self.algebra.solver(matrix, factors, for_sets)
         return self._solver[1]
 
     def release(self) -> None:
@@ -178,7 +178,7 @@ class Equations:
         """K(s)⁻¹ on each of a set of vectors, to a few digits."""
         solutions: Array = np.zeros(forces.shape)
         if len(forces):
-            self.solver(s).solve_roughly(np.ascontiguousarray(forces), solutions)
+            self.solver(s, for_sets=True).solve_roughly(np.ascontiguousarray(forces), solutions)
         return solutions
 
     @cached_property

@@ -9,7 +9,7 @@ from .equations import DISPLACEMENT, VELOCITY, Equations
 from .forcing import Forcing
 from .grid import TimeGrid
 from .system import System
-from .terms import Quantity
+from .terms import Coefficient, Quantity
 
 
 class Readout:
@@ -18,15 +18,13 @@ class Readout:
         self.count = len(system.columns)
         self._columns = np.array([output.column for output in system.outputs], dtype=int)
         # Output i is Σ_r weights[r, i] × (output vector i · state row r).
-        self._weights = np.zeros((equations.state_shape[0], len(system.outputs)))
-        self._ones = np.ones(len(self._weights))  # A product with it is quicker than a sum.
-        for weights, output in zip(self._weights.T, system.outputs, strict=True):
-            if output.quantity is Quantity.EFFECTIVE_DISPLACEMENT:
-                group = equations.group_of(output.coefficient)
-                weights[DISPLACEMENT], weights[group.rows] = group.series.long_term, 1
-            else:
-                weights[DISPLACEMENT if output.quantity is Quantity.DISPLACEMENT else VELOCITY] = 1
-            weights *= system.value(output.coefficient)
+        kinds = [(output.quantity, output.coefficient) for output in system.outputs]
+        known, rows = (
+            {kind: _weights(equations, *kind) for kind in set(kinds)},
+            equations.state_shape[0],
+        )
+        self._weights = np.reshape([known[kind] for kind in kinds], (len(kinds), rows)).T.copy()
+        self._ones = np.ones(rows)  # A product with it is quicker than a sum.
 
     def sample(self, state: Array) -> Array:
         """This rank's share of the columns. Shares are added up once, after the last step."""
@@ -53,6 +51,16 @@ class Readout:
             forcing, mixing = direct_terms(system)
             samples += forcing.at_nodes(grid.stepped) @ mixing
         return samples
+
+
+def _weights(equations: Equations, quantity: Quantity, coefficient: Coefficient) -> Array:
+    weights = np.zeros(equations.state_shape[0])
+    if quantity is Quantity.EFFECTIVE_DISPLACEMENT:
+        group = equations.group_of(coefficient)
+        weights[DISPLACEMENT], weights[group.rows] = group.series.long_term, 1
+    else:
+        weights[DISPLACEMENT if quantity is Quantity.DISPLACEMENT else VELOCITY] = 1
+    return weights * equations.system.value(coefficient)
 
 
 def _rates(values: Array, grid: TimeGrid) -> Array:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...analysis.automatic import planned
 from ...fem.body import Body
+from ...linalg.algebra import Solver
 from ...model.numbers import Array
 from ...model.spectrum import bandwidth
 from ...runtime.checkpointer import Checkpointer, Saved
@@ -71,6 +72,10 @@ class KrylovEnrichment:
 
     def __len__(self) -> int:
         return len(self.space)
+
+    def solver(self) -> Solver:
+        """That of the latest vectors."""
+        return self._solving.solver(self._shifts[-1], for_sets=True)
 
     def _solve(self, forces: Array) -> Array:
         return self._solving.solve_rows(self._shifts[-1], forces)

@@ -1,13 +1,16 @@
 """A model over ranges: the search for its worst point, and its check against the full model."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from ...analysis.automatic import planned
 from ...analysis.harmonic import columns_at
 from ...analysis.norms import by_probe, trapezoid_weights
+from ...linalg.complex_systems import iterated
+from ...linalg.petsc_algebra import PetscAlgebra
+from ...linalg.solver_choice import Layout
 from ...model.numbers import Array
 from ...runtime.timing import phase
 from ...system.equations import Equations
@@ -18,6 +21,8 @@ from .greedy import Greedy
 
 _CHECKS = 2
 _STRIDES = 0.25, 0.1
+_QUICKLY_FACTORED = 5e6
+"""Entries of a real factor, up to which a complex one is quicker than iterations."""
 _DECAY = 2.0
 """Re s times the end of the run, so that what follows the end hardly counts."""
 
@@ -73,16 +78,12 @@ class RangeSearch:
         """
         space, probes = self._greedy.enrichment.space, self._greedy.rich(query).answer.probes
         full = Equations(query.parameters.applied_to(space.equations.system))
-        small = Equations(query.parameters.applied_to(space.system()).restricted(modes))
+        rich = Equations(query.parameters.applied_to(self._greedy.enrichment.projected()[0]))
+        small = Equations(rich.system.restricted(modes))
         grid, algebra = planned(self._training.grid, full.system), full.algebra
         s = algebra.comm.bcast(_dominant_point(probes, grid))
-        layout: Any = getattr(algebra, "layout")  # noqa: B009
-        if layout.size.is_direct(algebra.comm.size, copies=4):
-            exact = algebra.complex_solver(full.dynamic_terms(s))(_force(full, grid, s))
-        else:
-            s, exact = complex(abs(s)), np.zeros(algebra.local_size)
-            full.solver(s.real).solve(_force(full, grid, s).real.copy(), exact)
-        reduced = small.algebra.complex_solver(small.dynamic_terms(s))(_force(small, grid, s))
+        s, exact = self._exact(full, rich, grid, s)
+        reduced = _factored(small, grid, s)
         solution = np.array([exact.real, exact.imag])
         if full.system.probes:
             pairs = (full.system, exact), (small.system, reduced)
@@ -98,6 +99,30 @@ class RangeSearch:
         return algebra.comm.bcast(
             float(np.divide(errors, sizes).max() * (2 * s.real) ** 0.5)
         ), solution
+
+    def _exact(
+        self, full: Equations, rich: Equations, grid: TimeGrid, s: complex
+    ) -> tuple[complex, Array]:
+        """The full model's transform at s; or at |s|, if it is too large for a complex solve."""
+        enrichment, algebra = self._greedy.enrichment, cast(PetscAlgebra, full.algebra)
+        size = cast(Layout, algebra.layout).size
+        if size.factor_entries > _QUICKLY_FACTORED and enrichment.solver().ksp.type == "preonly":
+            known = _factored(rich, grid, s)
+            guess = (1, 1j) @ enrichment.space.vectors.combinations(
+                np.array([known.real, known.imag])
+            )
+            terms, force = full.dynamic_terms(s), _force(full, grid, s)
+            if (exact := iterated(algebra, terms, force, guess, enrichment.solver())) is not None:
+                return s, exact
+        if size.is_direct(algebra.comm.size, copies=4):
+            return s, _factored(full, grid, s)
+        exact = np.zeros(algebra.local_size)
+        full.solver(abs(s)).solve(_force(full, grid, complex(abs(s))).real.copy(), exact)
+        return complex(abs(s)), exact
+
+
+def _factored(equations: Equations, grid: TimeGrid, s: complex) -> Array:
+    return equations.algebra.complex_solver(equations.dynamic_terms(s))(_force(equations, grid, s))
 
 
 def _dominant_point(probes: list[Array], grid: TimeGrid) -> complex:
