@@ -1,8 +1,8 @@
 """The time to an accurate answer, against NGSolve: whole processes on the same two cores.
 
-Each program climbs a few ladders of settings. A setting counts for a tolerance only if it and all
-above it on its ladder meet that, because no user could trust one whose errors happen to cancel.
-The quickest that counts is then timed again.
+Each program climbs a ladder of degrees and one of refinements. A setting counts for a tolerance
+only if it and all above it on a ladder meet that, because no user could trust one whose errors
+happen to cancel. The quickest that counts is then timed again.
 """
 
 import json
@@ -12,7 +12,7 @@ import sys
 import time
 from dataclasses import dataclass
 from itertools import combinations
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from harness import HERE, REPEATS, WORK, process, ratio, sets
@@ -27,6 +27,15 @@ PEER = BUILD / "peer/bin/python"
 TOLERANCES = 0.01, 0.002
 TEMPERATURES = np.linspace(10, 30, 100)
 _TIMED_MATERIALS = 3
+_RANKS = 1, 2
+
+
+class Setting(NamedTuple):
+    """`how` is the peer's form, or the number of our ranks."""
+
+    how: str | int
+    degree: int
+    refine: int
 
 
 @dataclass(frozen=True)
@@ -35,48 +44,44 @@ class Part:
 
     name: str
     example: str
-    changes: tuple[str, ...]
-    degrees: tuple[int, ...]
+    ladders: tuple[list[tuple[int, int]], ...]
+    """Of degrees and refinements."""
     steps: tuple[int, int]
     forms: tuple[str, ...]
-    converged: tuple[str, ...]
 
     @property
     def case(self):
         return WORK / self.example / "case.toml"
 
+    def changes(self, degree, refine, steps):
+        own = ['probe=[{name="p", at=[0, 0, 0.065]}]'] * (self.example == "mount")
+        own += ["frequency={start=1, stop=1, count=1}", "elements.family=continuous"]
+        return [*own, f"elements.degree={degree}", f"mesh.refine={refine}", f"time.steps={steps}"]
 
-_PAYLOAD = 'probe=[{name="p", at=[0, 0, 0.065]}]', "frequency={start=1, stop=1, count=1}"
-_FINE_MOUNT = "mesh.refine=1", "elements.degree=5", "time.steps=8000"
+
+_LADDERS = [(degree, 0) for degree in (2, 3, 4, 5)], [(2, refine) for refine in (0, 1, 2)]
 _RUBBER = "projected", "stabilised"
 PARTS = {
-    "mount": Part("mount", "mount", _PAYLOAD, (2, 3, 4, 5), (400, 800), _RUBBER, _FINE_MOUNT),
-    "sandwich": Part(
-        "sandwich", "sandwich", _PAYLOAD[1:], (2, 3, 4, 5), (500, 1250), ("plain",),
-        ("mesh.refine=1", "elements.degree=5", "time.steps=40000"),
-    ),
-    "large": Part(
-        "large", "mount", (*_PAYLOAD, "mesh.refine=2"), (2,), (400, 800), _RUBBER[1:], _FINE_MOUNT
-    ),
-}  # fmt: skip
+    "mount": Part("mount", "mount", _LADDERS, (400, 800), _RUBBER),
+    "sandwich": Part("sandwich", "sandwich", _LADDERS, (500, 1250), ("plain",)),
+    "large": Part("large", "mount", ([(2, 2)],), (400, 800), _RUBBER[1:]),
+}
+_CONVERGED_STEPS = {"mount": 8000, "sandwich": 40000}
 
 
-def ours(part, tolerance, *changes, ranks=1):
+def ours(part, setting, steps, tolerance):
     """Its seconds, and its history."""
-    changes = (
-        *part.changes,
-        "elements.family=continuous",
-        f"reduction.tolerance={tolerance}",
-        *changes,
-    )
+    changes = *part.changes(*setting[1:], steps), f"reduction.tolerance={tolerance / 5}"
     words = "-m", "visco_rom", "run", part.case, "-o", WORK / "results", *sets(changes)
-    seconds = process(*words, ranks=ranks)[0]
+    seconds = process(*words, ranks=setting.how)[0]
     return seconds, np.loadtxt(WORK / "results/probes.csv", delimiter=",", skiprows=1)[:, -1]
 
 
-def theirs(part, *words):
+def theirs(part, setting, steps, materials=1):
+    if not (path := WORK / f"{part.example}-{setting.refine}.pickle").exists():
+        export(part, setting.refine, path)
+    words = PEER, HERE / "ngsolve_peer.py", path, setting.degree, steps, setting.how, materials
     start = time.perf_counter()
-    words = PEER, HERE / "ngsolve_peer.py", WORK / f"{part.name}.pickle", *words
     done = subprocess.run([*map(str, words)], check=True, stdout=subprocess.PIPE)
     return time.perf_counter() - start, *map(np.array, json.loads(done.stdout)["histories"])
 
@@ -88,9 +93,9 @@ def error(history, converged):
     return float((weights @ (history - exact) ** 2 / (weights @ exact**2)) ** 0.5)
 
 
-def export(part):
+def export(part, refine, path):
     """The part as plain data, which spares the peer all reading and refining of the mesh."""
-    case = vr.read_case(part.case, part.changes)
+    case = vr.read_case(part.case, part.changes(2, refine, 1))
     problem, mesh, end = case.problem(None), case.tables.mesh.load(), case.tables.time.end
     d, shape, (load,) = mesh.dimension, mesh.shape, problem.loads
     faces = mesh.cells[:, shape.facets]
@@ -147,98 +152,88 @@ def export(part):
             data["shifts"].append(
                 other.materials[0].shear.series.times[0] / rubber.shear.series.times[0]
             )
-    (WORK / f"{part.name}.pickle").write_bytes(pickle.dumps(data))
+    path.write_bytes(pickle.dumps(data))
 
 
-def ladders(part, tolerance, steps):
-    """For each program, its ladders of settings. A setting is a label and a function to run."""
+class Race:
+    """Every setting of a part runs once for the finest tolerance, which shows its error."""
 
-    def own(degree, ranks):
-        changes = f"elements.degree={degree}", f"time.steps={steps}"
-        return (degree, f"on {ranks}"), lambda: ours(part, tolerance / 5, *changes, ranks=ranks)
+    def __init__(self, part, converged):
+        self.part, self._converged = part, converged
+        self.ladders = [
+            [Setting(how, *rung) for rung in ladder]
+            for how in (*part.forms, *_RANKS)
+            for ladder in part.ladders
+        ]
+        self._runs = {}
+        self.found = {one: self.run(one, TOLERANCES[-1]) for own in self.ladders for one in own}
 
-    def peer(degree, form):
-        return (degree, form), lambda: theirs(part, degree, steps, form)
+    def run(self, setting, tolerance, repeat=0):
+        """Its seconds, and its error."""
+        if (key := (setting, tolerance, repeat)) not in self._runs:
+            steps = self.part.steps[TOLERANCES.index(tolerance)]
+            if setting.how in _RANKS:
+                seconds, history = ours(self.part, setting, steps, tolerance)
+            else:
+                seconds, history = theirs(self.part, setting, steps)
+            self._runs[key] = seconds, miss = seconds, error(history, self._converged)
+            if not repeat:
+                print(f"    {setting}, {steps} steps: {seconds:.1f} s, {miss:.3%}", flush=True)
+        return self._runs[key]
 
-    return {
-        "NGSolve": [[peer(degree, form) for degree in part.degrees] for form in part.forms],
-        "visco-rom": [[own(degree, ranks) for degree in part.degrees] for ranks in (1, 2)],
-    }
+    def best(self, hows, tolerance):
+        counting = [
+            one
+            for ladder in self.ladders
+            for at, one in enumerate(ladder)
+            if one.how in hows and all(self.found[x][1] <= tolerance for x in ladder[at:])
+        ]
+        counting.sort(key=self.found.get)
+        return next((one for one in counting if self.run(one, tolerance)[1] <= tolerance), None)
 
+    def pairs(self, tolerance):
+        """A title, and the best of each. The peer runs with any form, and with the usual one."""
+        forms = self.part.forms
+        for own in dict.fromkeys([forms, forms[:1]]):
+            title = f"{self.part.name} to {tolerance:.1%}, NGSolve ({' or '.join(own)}) / ours"
+            pair = self.best(own, tolerance), self.best(_RANKS, tolerance)
+            print(f"    the best are {pair}")
+            if all(pair):
+                yield title, pair
 
-def compare(part, converged, axes):
-    """Gives each program's best setting for the last tolerance."""
-    best, trusted = {}, {}
-    for tolerance, steps in reversed([*zip(TOLERANCES, part.steps, strict=True)]):
-        seconds = {}
-        for (name, own), colour in zip(
-            ladders(part, tolerance, steps).items(), ("C1", "C0"), strict=True
-        ):
-            counting = []
-            for ladder in own:
-                found = []
-                for label, run in ladder:
-                    # The finer tolerance has shown where the coarser one is safe from.
-                    if (name, label) in trusted and found and found[-1][1] <= tolerance:
-                        break
-                    wall, history = run()
-                    found.append((wall, error(history, converged), label, run))
-                    print(
-                        f"    {name} {label}, {steps} steps: {wall:.1f} s, {found[-1][1]:.3%}",
-                        flush=True,
-                    )
-                safe = [
-                    one
-                    for at, one in enumerate(found)
-                    if max(x[1] for x in found[at:]) <= tolerance
-                ]
-                counting += safe
-                for at, one in enumerate(found):
-                    if (
-                        tolerance == TOLERANCES[-1]
-                        and max(x[1] for x in found[at:]) <= TOLERANCES[0]
-                    ):
-                        trusted[name, one[2]] = True
-                axes.loglog(
-                    *zip(*(one[:2] for one in found), strict=True), "o-", color=colour, label=name
-                )
-            if counting:
-                wall, _, label, run = min(counting, key=lambda one: one[0])
-                seconds[name] = [wall, *(run()[0] for _ in range(REPEATS - 1))]
-                best.setdefault(name, label)
-                print(f"    {name} is best at {label}")
-        title = f"{part.name} to {tolerance:.1%}, NGSolve / ours"
-        if len(seconds) == 2:
-            ratio(title, *seconds.values())
-        else:
-            print(f"{title}: reached only by {list(seconds) or 'neither'}")
-    return best
+    def plot(self, axes):
+        for ladder in self.ladders:
+            how = ladder[0].how
+            label = f"visco-rom on {how}" if how in _RANKS else f"NGSolve, {how}"
+            colour = f"C{(*_RANKS, *self.part.forms).index(how)}"
+            points = np.transpose([self.found[one] for one in ladder])
+            axes.loglog(*points, "o-", color=colour, label=label)
+        axes.set(title=self.part.name, xlabel="seconds", ylabel="error")
+        handles, labels = axes.get_legend_handles_labels()
+        axes.legend(dict(zip(labels, handles, strict=True)).values(), dict.fromkeys(labels))
 
 
-def many_materials(part, best):
+def many_materials(part, title, peer, own):
     """The peer is timed on one material and on three, and projected to all of them."""
-    steps, (degree, ranks) = part.steps[-1], best["visco-rom"]
-    walls = {"NGSolve": [], "visco-rom": []}
+    steps, walls = part.steps[-1], []
+    words = part.case, TOLERANCES[-1] / 5, *part.changes(*own[1:], steps)
     for _ in range(REPEATS):
-        order, form = best["NGSolve"]
-        (one, *_), (several, _, *ends) = (
-            theirs(part, order, steps, form, n) for n in (1, _TIMED_MATERIALS)
+        (one, _), (several, _, *ends) = (
+            theirs(part, peer, steps, n) for n in (1, _TIMED_MATERIALS)
         )
-        walls["NGSolve"].append(
-            one + (len(TEMPERATURES) - 1) * (several - one) / (_TIMED_MATERIALS - 1)
-        )
-        changes = (
-            *part.changes,
-            "elements.family=continuous",
-            f"elements.degree={degree}",
-            f"time.steps={steps}",
-        )
-        words = HERE / "materials.py", part.case, TOLERANCES[-1] / 5, *changes
-        seconds, printed = process(*words, ranks=int(ranks[-1]))
-        walls["visco-rom"].append(seconds)
+        each = (several - one) / (_TIMED_MATERIALS - 1)
+        seconds, printed = process(HERE / "materials.py", *words, ranks=own.how)
+        walls.append((one + (len(TEMPERATURES) - 1) * each, seconds))
     for found, expected in zip(json.loads(printed), ends, strict=True):
         assert error(np.array(found), expected) < 2 * TOLERANCES[-1]
-    ratio("mount to 0.2% for 100 materials, NGSolve (projected) / ours", *walls.values())
+    ratio(f"for 100 materials (the peer projected), {title}", *np.transpose(walls))
+
+
+def converged(part):
+    """It takes minutes and is not timed, so it is kept."""
+    if not (kept := BUILD / f"converged-{part.example}.npy").exists():
+        np.save(kept, ours(part, Setting(1, 5, 1), _CONVERGED_STEPS[part.example], 5e-4)[1])
+    return np.load(kept)
 
 
 def main(names):
@@ -249,18 +244,16 @@ def main(names):
     for name, axes in zip(names, figure.subplots(1, len(names), squeeze=False)[0], strict=True):
         part = PARTS[name]
         vr.write_example(part.example, part.case.parent)
-        export(part)
-        for degree in part.degrees:  # Compiles the kernels.
-            ours(part, 0.1, "mesh.refine=0", f"elements.degree={degree}", "time.steps=50")
-        # It takes minutes and is not timed, so it is kept.
-        if not (kept := Path(BUILD, f"converged-{part.example}.npy")).exists():
-            np.save(kept, ours(part, 1e-4, *part.converged)[1])
-        best = compare(part, np.load(kept), axes)
-        if name == "mount":
-            many_materials(part, best)
-        axes.set(title=name, xlabel="seconds", ylabel="error")
-        handles, labels = axes.get_legend_handles_labels()
-        axes.legend(dict(zip(labels, handles, strict=True)).values(), dict.fromkeys(labels))
+        for degree, _ in part.ladders[0]:  # Compiles the kernels.
+            ours(part, Setting(1, degree, 0), 50, 0.5)
+        race = Race(part, converged(part))
+        for tolerance in TOLERANCES:
+            for title, pair in race.pairs(tolerance):
+                walls = [[race.run(one, tolerance, n)[0] for one in pair] for n in range(REPEATS)]
+                ratio(title, *np.transpose(walls))
+                if name == "mount" and tolerance == TOLERANCES[-1]:
+                    many_materials(part, title, *pair)
+        race.plot(axes)
         figure.savefig(BUILD / "time-to-accuracy.png")
     floor = [process("-c", "import firedrake")[0] for _ in range(REPEATS)]
     print(f"    importing Firedrake alone takes {np.median(floor):.1f} s")

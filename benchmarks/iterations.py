@@ -5,9 +5,9 @@ import visco_rom as vr
 RATIOS = 2, 1e3, 1e5
 
 
-def iterations(cells, ratio):
+def iterations(cells, shape, ratio):
     problem = vr.Problem(
-        vr.box([1] * len(cells), cells),
+        vr.box([1] * len(cells), cells, shape=shape),
         vr.Material(density=1000, shear_modulus=1e6, bulk_modulus=1e6 * ratio),
         supports=[vr.Fixed("right")],
         loads=[vr.Traction("left", ["1000*sin(pi*y)"] * len(cells))],
@@ -16,6 +16,7 @@ def iterations(cells, ratio):
     return full.solve(0.02, 1, scheme="crank-nicolson").ksp.getIterationNumber()
 
 
-for cells in [16] * 2, [64] * 2, [6] * 3, [12] * 3:
-    counts = [iterations(cells, ratio) for ratio in RATIOS]
-    print(f"iterations on {cells} cells at K/G = {RATIOS}: {counts}, {counts[1] / counts[0]:.2g}")
+meshes = [([n] * 2, "simplex") for n in (16, 64)]
+for cells, shape in meshes + [([n] * 3, shape) for shape in ("tensor", "simplex") for n in (6, 12)]:
+    counts = [iterations(cells, shape, ratio) for ratio in RATIOS]
+    print(f"iterations on {cells} {shape} at K/G = {RATIOS}: {counts}, {counts[1] / counts[0]:.2g}")

@@ -11,7 +11,9 @@ path, tolerance, *changes = sys.argv[1:]
 case, key = vr.read_case(path, changes), "material.0.temperature"
 tables = case.tables
 full = vr.discretize(
-    case.problem(vr.read_mesh(tables.mesh.file)), tables.dg.degree, family="continuous"
+    case.problem(vr.read_mesh(tables.mesh.file, refine=tables.mesh.refine)),
+    tables.dg.degree,
+    family="continuous",
 )
 model = full.reduce(
     tables.time.end, tables.time.steps, tolerance=float(tolerance), ranges={key: [10, 30]}

@@ -11,13 +11,13 @@ from pymor.models.iosys import LTIModel
 
 import visco_rom as vr
 
-seconds = {"ours": [], "numpy": [], "pymor": []}
+seconds = {"ours": [], "numpy": [], "pymor": [], "alone": []}
 
 
-def query(name, model, width):
+def query(name, model, width, estimate=True):
     start = time.perf_counter()
     history = f"sin(pi*t/{width})**2 * (t < {width})"
-    result = model.with_parameters({"load.0.history": history}).solve(END, STEPS)
+    result = model.with_parameters({"load.0.history": history}).solve(END, STEPS, estimate=estimate)
     seconds[name].append(time.perf_counter() - start)
     return result
 
@@ -33,6 +33,7 @@ for width in np.linspace(0.03, 0.04, 8):
     result = query("ours", model, width)
     with without_petsc():
         require_agreement(query("numpy", plain, width)["p.ux"], result["p.ux"], 1e-8)
+query("alone", vr.load_model(sys.argv[1]), width, estimate=False)
 
 stepper = ImplicitMidpointTimeStepper(STEPS)
 theirs = LTIModel.from_matrices(*model.state_space()[:3], T=END, time_stepper=stepper)

@@ -72,24 +72,26 @@ def pod():
 
 def pulse():
     run([*first_steps(1), "mesh.cells=[8,8]"], full=True)  # Compiles the kernels.
-    recipe = script("recipe.py")
+    recipes = [script("recipe.py") for _ in range(REPEATS)]
     whole = on_better_ranks([])
-    require_agreement(whole[0]["probes"][:, 0], recipe["history"], 1e-3)
-    ratio("the whole reduced pulse, the paper's recipe / ours", recipe["wall"], walls(whole))
+    require_agreement(whole[0]["probes"][:, 0], recipes[0]["history"], 1e-3)
+    ratio("the whole reduced pulse, the paper's recipe / ours", walls(recipes), walls(whole))
 
     smooth = [f"load.0.history={SMOOTH}", "reduction={tolerance=2e-3}"]
-    full, tries = run(smooth, full=True), on_better_ranks(smooth)
+    fulls, tries = [run(smooth, full=True) for _ in range(REPEATS)], on_better_ranks(smooth)
+    full, full_time = fulls[0], np.median(walls(fulls))
     require_agreement(tries[0]["probes"], full["probes"], 2e-3)
     # The recipe does the same work for any history.
-    ratio("the 20 ms pulse to 2e-3, the paper's recipe / ours", recipe["wall"], walls(tries))
-    ratio("the 20 ms pulse to 2e-3, our full run / ours", full["wall"], walls(tries))
+    ratio("the 20 ms pulse to 2e-3, the paper's recipe / ours", walls(recipes), walls(tries))
+    ratio("the 20 ms pulse to 2e-3, our full run / ours", walls(fulls), walls(tries))
 
     require_agreement(run([*smooth, "reduction={modes=100}"])["probes"], full["probes"], 2e-3)
     repeats = [script("queries.py", WORK / "model.h5") for _ in range(REPEATS)]
     seconds = repeats[0]
     first, later = [one["ours"][0] for one in repeats], seconds["ours"][1:]
-    ratio("the first load on 100 modes, our full run / ours", full["wall"], first)
-    ratio("each further load, our full run / ours", full["wall"], later)
+    ratio("the first load on 100 modes, our full run / ours", walls(fulls), first)
+    ratio("the same without its estimate", walls(fulls), [one["alone"][0] for one in repeats])
+    ratio("each further load, our full run / ours", full_time, later)
     ratio("each further load, on PETSc / on NumPy", later, seconds["numpy"][1:])
     ratio("each further load, pyMOR / ours", seconds["pymor"], later)
 
@@ -103,7 +105,8 @@ def verify():
 
     for degree in 2, 3, 4:  # Compiles the kernels.
         mount("run", "time.steps=1", f"dg.degree={degree}")
-    ratio("the mount, one refined run / verify", mount("run", "mesh.refine=1"), mount("verify"))
+    pairs = [(mount("run", "mesh.refine=1"), mount("verify")) for _ in range(REPEATS)]
+    ratio("the mount, one refined run / verify", *np.transpose(pairs))
 
 
 def rubber():
@@ -123,14 +126,18 @@ def ranks():
 
 
 def size():
-    squares = [[*DEFAULT_METHOD, *first_steps(30), f"mesh.cells=[{n},{n}]"] for n in (64, 203)]
-    pairs = [[run(changes, full=True) for changes in squares] for _ in range(REPEATS)]
-    for name, table, key in (
-        ("time per step", "seconds", "full"),
-        ("memory", "peak_memory", "total"),
-    ):
-        small, large = np.transpose([[one[table][key] for one in pair] for pair in pairs])
-        ratio(f"ten times the unknowns in 2D, {name}", large, small)
+    def square(cells, count):
+        one = run(
+            [*DEFAULT_METHOD, *first_steps(count), f"mesh.cells=[{cells},{cells}]"], full=True
+        )
+        return one["seconds"]["full"] / count, one["peak_memory"]["total"]
+
+    # The small one takes more steps, or its first would count for too much.
+    small, large = np.transpose(
+        [(square(64, 300), square(203, 30)) for _ in range(REPEATS)], (1, 2, 0)
+    )
+    for index, name in enumerate(("time per step", "memory")):
+        ratio(f"ten times the unknowns in 2D, {name}", large[index], small[index])
 
 
 def million():

@@ -69,7 +69,7 @@ class VectorSet:
 
     def append(self, rows: Array) -> None:
         if (count := self.count + len(rows)) > len(self._memory):
-            larger = VectorSet(self.comm, rows.shape[1], self.count, count * 5 // 4)
+            larger = VectorSet(self.comm, rows.shape[1], self.count, count * 3 // 2)
             larger.rows[:] = self.rows
             vars(self).update(vars(larger))
             PETSc.garbage_cleanup(self.comm)
