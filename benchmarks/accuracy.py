@@ -193,13 +193,14 @@ class Race:
 
     def pairs(self, tolerance):
         """A title, and the best of each. The peer runs with any form, and with the usual one."""
-        forms = self.part.forms
-        for own in dict.fromkeys([forms, forms[:1]]):
-            title = f"{self.part.name} to {tolerance:.1%}, NGSolve ({' or '.join(own)}) / ours"
-            pair = self.best(own, tolerance), self.best(_RANKS, tolerance)
-            print(f"    the best are {pair}")
-            if all(pair):
-                yield title, pair
+        own, forms = self.best(_RANKS, tolerance), self.part.forms
+        for peer in dict.fromkeys(self.best(one, tolerance) for one in (forms, forms[:1])):
+            print(f"    to {tolerance:.1%} the best are {peer} and {own}")
+            if peer and own:
+                yield (
+                    f"{self.part.name} to {tolerance:.1%}, NGSolve ({peer.how}) / ours",
+                    (peer, own),
+                )
 
     def plot(self, axes):
         for ladder in self.ladders:
