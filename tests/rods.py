@@ -15,25 +15,31 @@ def transformed_history(s):
 
 
 def modulus(layer, s):
-    series = layer["relaxation"]
-    fading = sum(w / (1 + s * tau) for w, tau in zip(series.weights, series.times, strict=True))
-    return layer["young_modulus"] * (1 - fading)
+    law, factor = layer.get("relaxation", vr.Prony()), 1 + 1j * layer.get("loss_factor", 0)
+    if isinstance(law, vr.FractionalZener):
+        factor -= law.weight / (1 + (s * law.time) ** law.order)
+    else:
+        factor -= sum(w / (1 + s * tau) for w, tau in zip(law.weights, law.times, strict=True))
+    factor += s * layer.get("rayleigh", vr.Rayleigh()).stiffness
+    return layer["young_modulus"] * factor + 2 * s * layer.get("viscosity", vr.Viscosity()).shear
+
+
+def density(layer, s):
+    return layer["density"] * (1 + layer.get("rayleigh", vr.Rayleigh()).mass / s)
 
 
 def transfer(layers, driven, s):
     """Displacement and stress at X, and the force of the support at x = 0, per unit input."""
-
-    def carry(layer, length):
-        e = modulus(layer, s)
-        k = s * np.sqrt(layer["density"] / e)
-        cosh, sinh = np.cosh(k * length), np.sinh(k * length)
-        return np.moveaxis([[cosh, sinh / (e * k)], [e * k * sinh, cosh]], -1, 0)
-
-    to_x, to_end = (carry(layers[1], x - 0.5) @ carry(layers[0], 0.5) for x in (X, 1))
-    u0, end_stress = (1, 0) if driven else (0, 1)
-    stress0 = (end_stress - to_end[:, 1, 0] * u0) / to_end[:, 1, 1]
-    u, stress = (to_x[:, :, 0] * u0 + to_x[:, :, 1] * stress0[:, None]).T
-    return {"p.ux": u, "v.vx": s * u, "a.ax": s * s * u, "s.sxx": stress, "r.fx": -stress0 * WIDTH}
+    # Each half has a wave that fades from each of its ends, so that nothing overflows.
+    k, q = (s * np.sqrt(density(one, s) / modulus(one, s)) for one in layers)
+    y, z = k * modulus(layers[0], s), q * modulus(layers[1], s)
+    a, b, one, zero = np.exp(-k / 2), np.exp(-q / 2), 1 + 0 * s, 0 * s
+    rows = [one, a, zero, zero], [a, one, -one, -b], [-y * a, y, z, -z * b], [zero, zero, -z * b, z]
+    given = np.array([driven, 0, 0, not driven], dtype=complex)
+    waves = np.linalg.solve(np.moveaxis(rows, -1, 0), given).T
+    out, back = waves[2] * np.exp(-q * (X - 0.5)), waves[3] * np.exp(-q * (1 - X))
+    u, stress, force = out + back, z * (back - out), y * (waves[0] - a * waves[1]) * WIDTH
+    return {"p.ux": u, "v.vx": s * u, "a.ax": s * s * u, "s.sxx": stress, "r.fx": force}
 
 
 def in_time(layers, driven, times):
@@ -63,6 +69,15 @@ def rod(layers, driven, cells=(120, 1), shape="simplex", probes="pvasr"):
     )
 
 
+# Viscosities in the ratio of G to K keep ν at 0.
+LAWS = {
+    "loss factor": dict(loss_factor=0.3),
+    "rayleigh": dict(rayleigh=vr.Rayleigh(mass=0.4, stiffness=0.02)),
+    "viscosity": dict(viscosity=vr.Viscosity(shear=0.03, bulk=0.02)),
+    "fractional": dict(relaxation=vr.FractionalZener(0.8, 0.3, 0.55)),
+    "several": dict(relaxation=vr.FractionalZener(0.5, 2.0, 0.3), rayleigh=vr.Rayleigh(0.1, 0.01)),
+}
+LAWS = {name: dict(density=1.0, young_modulus=1.0, **law) for name, law in LAWS.items()}
 CASES = {
     "loaded": ([SOFT, SOFT], False),
     "two materials": ([STIFF, SOFT], False),

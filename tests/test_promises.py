@@ -20,8 +20,8 @@ from visco_rom.model.settings import ReductionSettings
 STORED = ROOT / "tests/stored"
 # Users get these from a call and do not construct them, so only their members are public.
 RETURNED = {"AccurateRun", "Basis", "Comparison", "Energy", "ErrorBudget", "Frame", "FullModel",
-            "Modes", "ReducedModel", "Response", "Result", "Snapshots", "StateSpace",
-            "WholeStateModel"}  # fmt: skip
+            "Modes", "RandomResponse", "ReducedModel", "Response", "Result", "Snapshots",
+            "StateSpace", "WholeStateModel"}  # fmt: skip
 INTERNAL = {"vectors", "weight", "space", "equations", "lost", *dir(tuple)}
 
 

@@ -5,6 +5,7 @@ step flips its sign for ever. So it is left for TR-BDF2 wherever the data can st
 The choice reads the data alone, so that a reduced model makes the same one as its full model.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -19,11 +20,13 @@ from ..system.grid import TimeGrid
 from ..system.schemes import AUTO, CRANK_NICOLSON, TR_BDF2
 from ..system.system import System
 from ..system.terms import Quantity
+from .creep import require_balance
 from .ringing import FEWEST_TIMES, ringing
 
 _STEPS_PER_CROSSING = 8
 _MOST_RINGING = 0.01
 _STEPS_PER_RELAXATION = 4
+_STEPS_PER_DECADE = 20
 _JUMP = 0.5
 """A fourth difference of this share of the peak marks a jump. No resolved wave or kink has it."""
 _MOST_JUMPS = 4
@@ -32,8 +35,12 @@ _MOST_JUMPS = 4
 
 def planned(grid: TimeGrid, system: System) -> TimeGrid:
     """The grid with its scheme chosen. One that names a scheme stays as it is."""
+    if not grid.has_inertia:
+        require_balance(system)
     if grid.scheme != AUTO:
         return grid
+    if not grid.has_inertia:
+        return _without_inertia(grid, system)
     steps = grid.subdivided(grid.substeps)
     moving = {load.source for load in system.loads if load.relaxes}
     if (not moving and _is_harmless(system, steps)) or not _is_sudden(system, steps, moving):
@@ -41,10 +48,21 @@ def planned(grid: TimeGrid, system: System) -> TimeGrid:
     return replace(grid, scheme=TR_BDF2.name, split=_split(system, steps, moving))
 
 
+def _without_inertia(grid: TimeGrid, system: System) -> TimeGrid:
+    """The memory may fade within the first step, and within any that follows a jump."""
+    if grid.first:
+        decades = np.log10(grid.times[2] / grid.times[1])
+        grid = grid.finer(math.ceil(_STEPS_PER_DECADE * decades - 1e-9))
+    split = _split(system, grid.subdivided(grid.substeps), set(system.sources))
+    return replace(grid, scheme=TR_BDF2.name, split=tuple(sorted({0, *split})))
+
+
 def resumed(grid: TimeGrid, system: System, facts: Mapping[str, Any]) -> TimeGrid:
     """The plan of a run that goes on from a checkpoint, perhaps to a later end."""
     if grid.scheme != AUTO:
         return grid
+    if not grid.has_inertia:
+        return planned(grid, system)
     done, scheme = facts["step"] * grid.substeps, facts["scheme"]
     later = planned(grid, system).split if scheme == TR_BDF2.name else ()
     split = [step for step in facts["split"] if step < done] + [one for one in later if one >= done]
@@ -75,8 +93,9 @@ def _starts_moving(system: System) -> bool:
 
 
 def _shortest_memory(system: System) -> float:
-    series = [system.modulus(part.coefficient).series for part in system.parts]
-    return min((time for one in series for time in one.times), default=np.inf)
+    """A series that is fitted to the run has terms shorter than its step."""
+    series = [law.series for law in system.laws]
+    return min((time for one in series for time in (one.times if one else [0])), default=np.inf)
 
 
 def _is_sudden(system: System, grid: TimeGrid, moving: set[str]) -> bool:

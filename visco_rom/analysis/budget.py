@@ -23,6 +23,8 @@ class ErrorBudget:
     ----------
     mesh, step, reduction
         What the elements, the time step and the reduced basis each cause.
+    law
+        What the Prony series cause that stand for other laws in time. It is None if there are none.
     total
         The distance from the exact solution of the equations on the mesh's geometry. It can be less
         than the sum of the others, because errors cancel.
@@ -41,10 +43,12 @@ class ErrorBudget:
     reduction: float | None = None
     total: float | None = None
     diverging: tuple[str, ...] = ()
+    law: float | None = None
 
     def __str__(self) -> str:
         figures = {name: getattr(self, name) for name in _SOURCES}
         measured = [f"{name} {_percent(value)}" for name, value in figures.items() if value]
+        measured += [f"law {_percent(self.law)}"] if self.law else []
         missing = [name for name, value in figures.items() if value is None]
         parts = [f"total {_percent(self.total)}"] if self.total is not None else []
         parts += [", ".join(measured)] * bool(measured)
@@ -61,5 +65,5 @@ def step_error(equations: Equations, solution: Solution) -> float:
     finer, left = grid.finer(2), 0.5 if grid.method is BACKWARD_EULER else 0.25
     if grid.method is TS:  # Its order and its steps are PETSc's, so it is held to a finer run.
         finer, left = replace(grid.finer(8), scheme=AUTO), 0.0
-    better = propagate(equations, finer)[0].outputs
+    better = propagate(equations.over(grid), finer)[0].outputs
     return probe_error(grid.times, equations.system.probes, solution.outputs, better) / (1 - left)

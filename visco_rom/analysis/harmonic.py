@@ -1,18 +1,49 @@
 """Steady harmonic motion: with every history exp(st) and s = iω, K(s) û = b̂."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from ..model.numbers import Array
+from ..model.relaxation import Series
 from ..runtime.errors import InputError
+from ..runtime.ranks import Communicator
 from ..system.equations import Equations
 from ..system.forcing import Forcing
 from ..system.readout import direct_terms
 from ..system.system import System
 from ..system.terms import OutputTerm, Quantity
 
-DERIVATIVES = {Quantity.DISPLACEMENT: 0, Quantity.VELOCITY: 1, Quantity.ACCELERATION: 2}
+DERIVATIVES = {Quantity.VELOCITY: 1, Quantity.ACCELERATION: 2}
+
+
+class Steady(Protocol):
+    """Gives a model's harmonic motion at any frequencies, from a small system."""
+
+    comm: Communicator
+    """The ranks that must agree on where it is asked."""
+
+    def covering(self, points: Array) -> Equations:
+        """A small system that answers as the model does at these s."""
+
+    def lifted(self, coordinates: Array) -> Array:
+        """The model's own motion, from that of the latest small system."""
+
+
+@dataclass
+class Itself:
+    """The `Steady` of a model that is small already."""
+
+    equations: Equations
+    comm: Communicator = None
+
+    def covering(self, points: Array) -> Equations:
+        return self.equations
+
+    def lifted(self, coordinates: Array) -> Array:
+        return coordinates
 
 
 def laplace_points(system: System, frequencies: Sequence[float] | Array) -> Array:
@@ -45,10 +76,13 @@ def motions(small: Equations, points: Array) -> Array:
 
 
 def harmonic_state(equations: Equations, s: complex, motion: Array) -> Array:
-    """The amplitudes of u, w and each z."""
+    """The amplitudes of u, w and each z, in the rows of `equations.steady()`."""
     gains = [1, s]
     for group in equations.groups:
-        gains += list(group.weights * s * group.times / (1 + s * group.times))
+        if isinstance(group.relaxation, Series):
+            gains += list(group.weights * s * group.times / (1 + s * group.times))
+        else:
+            gains.append(group.relaxation.dynamic(s))
     return np.outer(gains, motion)
 
 
@@ -58,7 +92,7 @@ def columns_at(system: System, points: Array, displacements: Array) -> Array:
     def gain(output: OutputTerm) -> Array:
         if output.quantity is Quantity.EFFECTIVE_DISPLACEMENT:
             return system.modulus(output.coefficient).dynamic(points)
-        return system.value(output.coefficient) * points ** DERIVATIVES[output.quantity]
+        return system.value(output.coefficient) * points ** DERIVATIVES.get(output.quantity, 0)
 
     forcing, mixing = direct_terms(system)
     columns = forcing.harmonic(points) @ mixing
@@ -66,3 +100,23 @@ def columns_at(system: System, points: Array, displacements: Array) -> Array:
     for output, product in zip(system.outputs, products.T, strict=True):
         columns[:, output.column] += gain(output) * product
     return columns
+
+
+def columns_of(small: Equations, frequencies: Array) -> Array:
+    points = 2j * np.pi * frequencies
+    return columns_at(small.system, points, motions(small, points))
+
+
+def dynamic_stiffness(system: System, points: Array, displacements: Array) -> dict[str, Array]:
+    """Force over displacement for a moving support, if it alone drives the body.
+
+    The force is the one that works along the support's own motion.
+    """
+    active = [key for key, source in system.sources.items() if source.amplitude]
+    if len(active) != 1 or not system.strokes.get(key := active[0]):
+        return {}
+    source, own = system.sources[key], [load.source == key for load in system.loads]
+    returned = system.algebra.sum(system.load_vectors.dot(displacements))
+    forces = source.amplitude * system.support_stiffness.diagonal() - returned
+    work = (Forcing(system).harmonic(points) * forces) @ own
+    return {key: work / (source.amplitude * system.strokes[key]) ** 2}

@@ -1,4 +1,4 @@
-"""Natural frequencies: A x = ω² M x for the instantaneous moduli, by shift-and-invert Lanczos."""
+"""Natural frequencies: A x = ω² M x, by shift-and-invert Lanczos."""
 
 from typing import Any
 
@@ -16,19 +16,23 @@ _SPARE = 6
 """Lanczos finds the twin of a repeated frequency late, so it is asked for more than is wanted."""
 
 
-def lowest_modes(equations: Equations, rigid: Array, count: int) -> tuple[Array, Array, Any]:
+def lowest_modes(
+    equations: Equations, rigid: Array, count: int, stiffness: Any = None
+) -> tuple[Array, Array, Any]:
     """Frequencies in cycles per unit time, M-orthonormal shapes as rows, and the EPS.
 
     `rigid` are the rigid motions that the supports leave free. They come first, as exact zeros.
+    The `stiffness` is the instantaneous one, unless another is given.
     """
     algebra: Any = equations.algebra
+    stiffness = equations.stiffness if stiffness is None else stiffness
     require_count("the number of modes", count)
     if count > algebra.size:
         raise InputError(f"{count} modes were asked of a model with {algebra.size} unknowns")
     products = algebra.sum(algebra.multiply(equations.mass, rigid) @ rigid.T)
     rigid = np.linalg.solve(np.linalg.cholesky(products), rigid)
     flexible = max(count - len(rigid), 1)
-    eps = _solved(equations, rigid, min(flexible + _SPARE, algebra.size - len(rigid)))
+    eps = _solved(equations, stiffness, rigid, min(flexible + _SPARE, algebra.size - len(rigid)))
     if eps.getConverged() < flexible:
         raise SolverError(f"SLEPc found only {eps.getConverged()} of {flexible} modes")
 
@@ -43,17 +47,17 @@ def lowest_modes(equations: Equations, rigid: Array, count: int) -> tuple[Array,
         squares[index] = eps.getEigenpair(index, vec).real
         shapes[index] = vec.array_r
     # Loose pieces have rigid modes of their own, which are zero to the round-off of the stiffness.
-    noise = 1e-15 * algebra.sum(shapes**2 @ equations.stiffness.getDiagonal().array_r)
+    noise = 1e-15 * algebra.sum(shapes**2 @ stiffness.getDiagonal().array_r)
     squares[squares < noise] = 0
     frequencies = np.append(np.zeros(len(rigid)), np.sqrt(squares) / (2 * np.pi))
     return frequencies[:count], np.vstack([rigid, shapes])[:count], eps
 
 
-def _solved(equations: Equations, rigid: Array, count: int) -> SLEPc.EPS:
+def _solved(equations: Equations, stiffness: Any, rigid: Array, count: int) -> SLEPc.EPS:
     algebra: Any = equations.algebra
     eps = SLEPc.EPS().create(algebra.comm)
-    equations.stiffness.setOption(PETSc.Mat.Option.SYMMETRIC, True)
-    eps.setOperators(equations.stiffness, equations.mass)
+    stiffness.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+    eps.setOperators(stiffness, equations.mass)
     eps.setProblemType(SLEPc.EPS.ProblemType.GHEP)
     eps.setDimensions(count)
     # Just below zero, where the shifted matrix is regular even for a free body.

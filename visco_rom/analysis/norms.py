@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..model.numbers import Array
+from ..system.grid import clock
 
 
 def trapezoid_weights(times: Array) -> Array:
-    steps = np.diff(times)
+    steps = np.diff(clock(times))
     return (np.append(steps, 0) + np.insert(steps, 0, 0)) / 2
 
 

@@ -21,6 +21,7 @@ from ..system.grid import TimeGrid
 from ..system.readout import Readout
 from ..system.schemes import Scheme
 from .automatic import planned
+from .creep import starting_state
 from .simulate import Solution, require_finite
 from .stepper import Stepper
 
@@ -40,13 +41,17 @@ StatesAt = Callable[[Array], Array]
 def propagate(equations: Equations, grid: TimeGrid) -> tuple[Solution, StatesAt]:
     """Run a small system in the quickest way. Also gives the states of the steps that it takes."""
     grid = planned(grid, equations.system)
-    loads, state = Forcing(equations.system).per_stage(grid.stepped), equations.initial_state(grid)
+    equations = equations.over(grid)
+    loads, state = (
+        Forcing(equations.system).per_stage(grid.stepped),
+        starting_state(equations, grid),
+    )
     readout = Readout(equations)
     tables, parts = [readout.sample(state)[None]], []
     # Threads slow products of this size down.
     with blas_threads(dense=False), np.errstate(all="ignore"):
         for dt, steps in grid.stepped.stretches():
-            propagator = _propagator(equations, dt, grid.method, len(steps))
+            propagator = _propagator(equations, readout, dt, grid.method, len(steps))
             samples, states_at = propagator.run(state, loads[steps.start : steps.stop])
             (state,) = states_at(np.array([len(steps)]))
             tables.append(samples[1:])
@@ -65,16 +70,16 @@ def propagate(equations: Equations, grid: TimeGrid) -> tuple[Solution, StatesAt]
 
 
 def _propagator(
-    equations: Equations, dt: float, scheme: Scheme, steps: int
+    equations: Equations, readout: Readout, dt: float, scheme: Scheme, steps: int
 ) -> "BlockPropagator | _SingleSteps":
     kept, key = equations.propagators, (dt, scheme)
     if (propagator := kept.get(key)) is None:
         if not _pays_off(equations, scheme, steps):
-            return _SingleSteps(equations, dt, scheme)
+            return _SingleSteps(equations, readout, dt, scheme)
         if len(kept) >= _MOST_KEPT:
             kept.clear()
         with blas_threads(dense=math.prod(equations.state_shape) > _THREADED_FROM):
-            propagator = kept[key] = BlockPropagator(equations, dt, scheme)
+            propagator = kept[key] = BlockPropagator(equations, readout, dt, scheme)
     return propagator
 
 
@@ -87,8 +92,8 @@ def _pays_off(equations: Equations, scheme: Scheme, steps: int) -> bool:
 
 
 class _SingleSteps:
-    def __init__(self, equations: Equations, dt: float, scheme: Scheme) -> None:
-        self._stepper, self._readout = partial(Stepper, equations, dt, scheme), Readout(equations)
+    def __init__(self, equations: Equations, readout: Readout, dt: float, scheme: Scheme) -> None:
+        self._stepper, self._readout = partial(Stepper, equations, dt, scheme), readout
 
     def run(self, start: Array, loads: Array) -> tuple[Array, StatesAt]:
         """Every 32nd state is kept. Those between are found again, which saves their memory."""
@@ -119,7 +124,7 @@ class _SingleSteps:
 class BlockPropagator:
     """Depends on the materials and the step, and serves any loads and initial state."""
 
-    def __init__(self, equations: Equations, dt: float, scheme: Scheme) -> None:
+    def __init__(self, equations: Equations, reader: Readout, dt: float, scheme: Scheme) -> None:
         self._algebra = algebra = cast(DenseAlgebra, equations.algebra)
         self._shape = rows, modes = equations.state_shape
         size, stages, loads = rows * modes, len(scheme.stages), len(equations.system.loads)
@@ -132,7 +137,7 @@ class BlockPropagator:
         power, pushes = np.split(states.swapaxes(0, 1).reshape(-1, size), [size])
         self.ksp = stepper.solver.ksp
 
-        readout = readings = Readout(equations).matrix()  # C, TC, T²C, … side by side.
+        readout = readings = reader.matrix()  # C, TC, T²C, … side by side.
         self._powers = []  # T, T², T⁴, …
         for _ in range(_DOUBLINGS):
             self._powers.append(algebra.matrix(power))

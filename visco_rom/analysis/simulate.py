@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ..linalg.algebra import NOT_FINITE
+from ..linalg.algebra import NOT_FINITE, Algebra
 from ..model.numbers import Array
 from ..runtime.checkpointer import Checkpointer, Saved
-from ..runtime.errors import SolverError
+from ..runtime.errors import InputError, SolverError
 from ..runtime.progress import progress
 from ..runtime.threads import blas_threads
-from ..system.equations import Equations
+from ..system.equations import DISPLACEMENT, VELOCITY, Equations
 from ..system.grid import TimeGrid
 from ..system.readout import Readout
 from .automatic import planned, resumed
-from .stepper import Observer, march
+from .creep import starting_state
+from .stepper import Observer, march, recycling_for
 
 _STEPS_BETWEEN_CHECKS = 64
 
@@ -38,6 +39,19 @@ class Solution:
         return self.stepped_outputs[self.grid.reported]
 
 
+class Largest:
+    """An observer that keeps the state with the largest displacement, of about 200 steps."""
+
+    def __init__(self, algebra: Algebra, steps: int) -> None:
+        self._algebra, self.steps, self._size = algebra, range(0, steps + 1, steps // 200 + 1), -1.0
+        self.found: tuple[int, Array] | None = None
+
+    def __call__(self, step: int, state: Array) -> None:
+        u = state[DISPLACEMENT]
+        if step in self.steps and (size := self._algebra.sum(u @ u)) > self._size:
+            self._size, self.found = size, (step, state[: VELOCITY + 1].copy())
+
+
 def simulate(
     equations: Equations,
     grid: TimeGrid,
@@ -51,7 +65,7 @@ def simulate(
     def save() -> Saved:
         step, state = latest
         require_finite(equations, state, grid.times[step])
-        facts = {"step": step, "scheme": grid.scheme, "split": grid.split}
+        facts = {"step": step, "scheme": grid.scheme, "split": grid.split} | _fitted(equations)
         so_far = algebra.sum(samples[: grid.reported[step] + 1])
         return Saved(facts, {"state": state}, {"samples": so_far})
 
@@ -59,7 +73,14 @@ def simulate(
     grid = (
         resumed(grid, equations.system, saved.facts) if saved else planned(grid, equations.system)
     )
-    readout, state = Readout(equations), equations.initial_state(grid)
+    equations = equations.over(grid)
+    if saved and saved.facts.get("series") != _fitted(equations).get("series"):
+        raise InputError(
+            "the series that stand for the damping laws were fitted to the run of this checkpoint, "
+            "so it cannot go on to another end"
+        )
+    readout, recycling = Readout(equations), recycling_for(equations, grid.stepped)
+    state = np.empty(equations.state_shape) if saved else starting_state(equations, grid, recycling)
     samples, latest = np.zeros((grid.stepped.steps + 1, readout.count)), (0, state)
     numbers = np.full(len(samples), -1)
     numbers[grid.reported] = np.arange(grid.steps + 1)
@@ -91,20 +112,29 @@ def simulate(
         if not saved:
             observe(0, state)
         first = int(grid.reported[latest[0]])
-        solvers = _advance(equations, grid.stepped, state, observe, first, checkpointer.every)
+        if grid.scheme == "ts":
+            solvers = {
+                "ts": _by_ts(equations, grid.stepped, state, observe, first, checkpointer.every)
+            }
+        else:
+            solvers = {"ksp": march(equations, grid.stepped, state, observe, first, recycling)}
     return Solution(grid, readout.complete(algebra.sum(samples).copy(), grid), state, **solvers)
 
 
-def _advance(
+def _fitted(equations: Equations) -> dict[str, Any]:
+    """What a checkpoint keeps of the series, whose internal variables are in its state."""
+    times = [[f"{time:.3g}" for time in one.times] for one in equations.system.series.values()]
+    return {"series": times} if times else {}
+
+
+def _by_ts(
     equations: Equations,
     grid: TimeGrid,
     state: Array,
     observe: Observer,
     first: int,
     every: int | None,
-) -> dict[str, Any]:
-    if grid.scheme != "ts":
-        return {"ksp": march(equations, grid, state, observe, first)}
+) -> Any:
     from .ts import integrate
 
     # TS cannot save a multistep method's past or an adaptive step. So it starts afresh at every
@@ -115,7 +145,7 @@ def _advance(
         ts = None  # The last one's vectors go before the next one's are made.
         equations.algebra.release()
         ts = integrate(equations, grid, state, observe, range(start, stop))
-    return {"ts": ts}
+    return ts
 
 
 def require_finite(equations: Equations, state: Array, time: float) -> None:

@@ -45,7 +45,13 @@ def fastest_rate(equations: Equations) -> float:
     decay = max((1 / time for group in equations.groups for time in group.times), default=0.0)
     if equations.damping is not None:
         decay += _largest_eigenvalue(equations, equations.damping)
-    return max(_largest_eigenvalue(equations, equations.stiffness) ** 0.5, decay)
+    square, series = (
+        _largest_eigenvalue(equations, equations.stiffness),
+        [one.series for one in equations.groups],
+    )
+    decay += square * max(one.viscosity for one in series)
+    stiffest = max(1, *(round(one.long_term + sum(one.weights), 9) for one in series))
+    return max((stiffest * square) ** 0.5, decay)
 
 
 def _largest_eigenvalue(equations: Equations, matrix: Matrix) -> float:

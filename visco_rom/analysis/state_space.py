@@ -50,6 +50,11 @@ def state_space(equations: Equations) -> StateSpace:
             raise InputError(f"{load.source} moves, so it is not one input of a fixed system")
     inputs, body = list(system.sources), int(np.prod(shape))
     series = {one: system.modulus(one.coefficient).series for one in system.loads if one.relaxes}
+    for load in (load for load, one in series.items() if one.viscosity):
+        raise InputError(
+            f"{load.source} moves a solid with viscosity or rayleigh damping, whose force would "
+            "need the rate of that input; drive it by a base_acceleration"
+        )
     size = body + sum(len(one.times) for one in series.values())
 
     # Each row below acts on x and h side by side.
@@ -69,7 +74,8 @@ def state_space(equations: Equations) -> StateSpace:
 
     def amplitude(load: LoadTerm) -> Array:
         row = np.zeros(size + len(inputs))
-        row[size + inputs.index(load.source)], row[lost.get(load, slice(0))] = 1, -1
+        at_once = series[load].long_term + sum(series[load].weights) if load.relaxes else 1
+        row[size + inputs.index(load.source)], row[lost.get(load, slice(0))] = at_once, -1
         return Forcing(system, [load]).factors[0] * row
 
     momentum = slice(VELOCITY * shape[1], (VELOCITY + 1) * shape[1])

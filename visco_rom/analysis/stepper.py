@@ -9,16 +9,23 @@ after which w and z follow entry by entry. All the stages of a scheme have the s
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from ..linalg.algebra import Solver
+from ..linalg.recycling import RecyclingSolver
 from ..model.numbers import Array
 from ..system.equations import DISPLACEMENT, VELOCITY, Equations
 from ..system.forcing import Forcing
 from ..system.grid import TimeGrid
 from ..system.memory import MemoryUpdate
 from ..system.schemes import Scheme
+
+_FEW_SIZES = 16
+"""With more sizes of step, or in creep, a size that few steps have gets no factor of its own."""
+_FEW_STEPS = 64
 
 Observer = Callable[[int, Array], None]
 """Called with the number and the state of each step, from 0. The array is reused."""
@@ -31,7 +38,14 @@ class Stepper:
     all of them, one after the other.
     """
 
-    def __init__(self, equations: Equations, dt: float, scheme: Scheme, batch: int = 0) -> None:
+    def __init__(
+        self,
+        equations: Equations,
+        dt: float,
+        scheme: Scheme,
+        batch: int = 0,
+        recycling: RecyclingSolver | None = None,
+    ) -> None:
         self._equations, self._stages, groups = equations, scheme.stages, equations.groups
         self._shift = 1 / (scheme.omega * scheme.stages[0].share * dt)
         self._memories = [
@@ -39,8 +53,11 @@ class Stepper:
             for stage in scheme.stages
         ]
         pairs = zip(groups, self._memories[0], strict=True)
-        fractions = [group.series.long_term + memory.gain.sum() for group, memory in pairs]
-        self.solver = equations.solver(self._shift, fractions)
+        fractions = [
+            group.series.long_term + memory.gain.sum() + group.series.viscosity * self._shift
+            for group, memory in pairs
+        ]
+        self.solver = solver_for(equations, self._shift, fractions, recycling)
         # A small system solves by its inverse. For unit states, which are far out of balance, that
         # leaves errors in the stiff modes, and a pressure magnifies them. One refinement ends them.
         self._matrix = equations.dynamic_stiffness(self._shift, fractions) if batch else None
@@ -72,7 +89,7 @@ class Stepper:
         rhs, effective, scratch, solution, delta = self._work
 
         multiply(equations.mass, w, rhs)
-        rhs *= self._shift
+        rhs *= self._shift * equations.system.has_inertia
         equations.system.load_vectors.add_to(rhs, amplitudes)
         for group, memory in pairs:
             np.dot(memory.retained, state[group.rows], out=effective.ravel())
@@ -92,15 +109,37 @@ class Stepper:
             memory.advance(state[group.rows], delta.ravel())
 
 
+def solver_for(
+    equations: Equations, s: float, fractions: list[float], recycling: RecyclingSolver | None
+) -> Solver:
+    factor = partial(equations.solver, s, fractions)
+    return recycling.at(equations.step_terms(s, fractions), factor) if recycling else factor()
+
+
+def recycling_for(equations: Equations, grid: TimeGrid) -> RecyclingSolver | None:
+    """A small system is quicker to factor."""
+    varies = not grid.has_inertia or len(grid.stretches()) > _FEW_SIZES
+    is_large = getattr(equations.algebra, "layout", None) is not None
+    return RecyclingSolver(equations.algebra) if varies and is_large else None
+
+
 def march(
-    equations: Equations, grid: TimeGrid, state: Array, observe: Observer, first: int = 0
+    equations: Equations,
+    grid: TimeGrid,
+    state: Array,
+    observe: Observer,
+    first: int = 0,
+    recycling: RecyclingSolver | None = None,
 ) -> Any:
     """Advance `state` from the step `first` to the end. Returns the last KSP."""
     loads, ksp = Forcing(equations.system).per_stage(grid), None
     for dt, steps in grid.stretches():
         if steps.stop > first:
             ksp = stepper = None  # Two factors may not fit in memory together.
-            stepper = Stepper(equations, dt, grid.method)
+            if recycling and len(steps) > _FEW_STEPS:
+                recycling.release()
+            shared = recycling if len(steps) <= _FEW_STEPS else None
+            stepper = Stepper(equations, dt, grid.method, recycling=shared)
             for step in range(max(steps.start, first), steps.stop):
                 stepper.advance(state, loads[step])
                 observe(step + 1, state)

@@ -44,12 +44,12 @@ def parser() -> ArgumentParser:
     command(commands.compare, _case)
     command(commands.verify, _case, _full)
 
-    add = command(commands.modes, _case)
-    add("-n", "--count", type=int, default=10, metavar="N", help="how many (default: 10)")
+    add = command(commands.modes, _case_or_model, _full)
+    add("-n", "--count", type=int, metavar="N", help="how many (default: 10)")
+    add("--damped", action="store_true", help="with every law as it is, for damping ratios too")
 
-    add = command(commands.response, _case)
-    add("other", type=Path, nargs="?", metavar="CASE", help="after a model.h5, a case for it")
-
+    command(commands.response, _case_or_model)
+    command(commands.random, _case_or_model)
     command(commands.replay, _model)
     command(commands.export, _model)
 
@@ -61,6 +61,7 @@ def parser() -> ArgumentParser:
     add("--stress", help="what a creep test held, as in 2MPa, if the file has only strain")
     add("--tolerance", type=float, help="the worst relative error to reach (default: 0.02)")
     add("-n", "--terms", type=int, metavar="N", help="this many terms instead of the fewest")
+    add("--law", choices=("prony", "fractional"), default="prony", help="(default: prony)")
     add("--kind", choices=("relaxation", "creep", "dynamic", "shift"), help="what was measured")
     add("--modulus", choices=("young", "shear", "bulk"), help="which modulus it is")
     add("--columns", nargs="+", metavar="NAME", help="the columns to use, by name or number")
@@ -88,10 +89,15 @@ def _full(add: Add) -> None:
     add("--full", action="store_true", help="ignore the [reduction] table")
 
 
-def _case(add: Add) -> None:
-    add("case", type=Path, metavar="CASE", help="a TOML case file")
+def _case(add: Add, about: str = "a TOML case file") -> None:
+    add("case", type=Path, metavar="CASE", help=about)
     _output(add)
     _overrides(add)
+
+
+def _case_or_model(add: Add) -> None:
+    _case(add, "a TOML case file, or a model.h5")
+    add("other", type=Path, nargs="?", metavar="CASE", help="after a model.h5, a case for it")
 
 
 def _model(add: Add) -> None:

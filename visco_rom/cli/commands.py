@@ -11,7 +11,7 @@ import visco_rom as vr
 
 from ..runtime.errors import InputError, SolverError
 from ..runtime.ranks import world_rank
-from .terminal import conclude, exit_status, percent, say, say_rows
+from .terminal import conclude, exit_status, say, say_rows
 
 
 def setup() -> None:
@@ -37,26 +37,9 @@ def check(case: Path, output: Path, overrides: list[str]) -> None:
     """Validate a case, and list its groups, wave speeds, resolution and memory."""
     read = vr.read_case(case, overrides)
     summary = vr.check_case(read, output)
-    rows = {
-        "mesh": f"{summary['cells']:,} cells, volume {summary['volume']:.6g}",
-        "regions": ", ".join(map(str, summary["regions"])) or "none",
-        "boundaries": ", ".join(map(str, summary["boundaries"])) or "none",
-        "unknowns": f"{summary['dofs']:,}",
-        "memory": f"about {summary['memory_bytes'] / 1e9:.2g} GB",
-    }
-    if summary["load_frequency"]:
-        rows["loads"] = f"up to frequency {summary['load_frequency']:.3g}"
-    if "steps_per_period" in summary:
-        rows["time step"] = f"{summary['steps_per_period']:.3g} steps per period"
-    for index, material in enumerate(summary["materials"]):
-        nodes = material.get("nodes_per_wavelength")
-        rows[f"material.{index}"] = (
-            f"volume {material['volume']:.6g}, mass {material['mass']:.6g}, "
-            f"pressure waves at {material['pressure_wave_speed']:.4g}, shear waves at "
-            f"{material['shear_wave_speed']:.4g}"
-            + (f", {nodes:.3g} nodes per wavelength" if nodes else "")
-        )
-    say_rows(rows)
+    from ..io.digest import check_rows
+
+    say_rows(check_rows(summary) | {"the part": output / "report.html"})
 
 
 def run(case: Path, output: Path, overrides: list[str], **how: bool) -> int:
@@ -77,22 +60,39 @@ def verify(case: Path, output: Path, overrides: list[str], full: bool) -> int:
     return conclude(vr.verify_case(read, output, full=full), output)
 
 
-def modes(case: Path, output: Path, overrides: list[str], count: int) -> int:
-    """Find the lowest natural frequencies, for the instantaneous moduli."""
+def modes(
+    case: Path, other: Path | None, output: Path, overrides: list[str], full: bool, **which: Any
+) -> int:
+    """Find the lowest natural modes, damped or not, of a case or of a saved model."""
+    if _is_model(case, other):
+        if full:
+            raise InputError("--full goes with a case; a saved model does not hold the full one")
+        return conclude(vr.replay_modes(case, output, other, overrides, **which), output)
     read = vr.read_case(case, overrides)
-    summary = vr.modes_case(read, output, count)
-    say_rows({f"mode {n}": f"{value:.6g}" for n, value in enumerate(summary["frequencies"], 1)})
-    return conclude(summary, output)
+    return conclude(vr.modes_case(read, output, full=full, **which), output)
 
 
 def response(case: Path, other: Path | None, output: Path, overrides: list[str]) -> int:
     """Find the steady harmonic response over [frequency], of a case or of a saved model."""
-    if case.suffix.lower() in (".h5", ".hdf5"):
+    if _is_model(case, other):
         return conclude(vr.replay_response(case, output, other, overrides), output)
-    if other:
-        raise InputError("a second file goes only with a saved model, as in: model.h5 case.toml")
     read = vr.read_case(case, overrides)
     return conclude(vr.response_case(read, output), output)
+
+
+def random(case: Path, other: Path | None, output: Path, overrides: list[str]) -> int:
+    """Find the RMS values and densities under [random], of a case or of a saved model."""
+    if _is_model(case, other):
+        return conclude(vr.replay_random(case, output, other, overrides), output)
+    read = vr.read_case(case, overrides)
+    return conclude(vr.random_case(read, output), output)
+
+
+def _is_model(first: Path, second: Path | None) -> bool:
+    is_model = first.suffix.lower() in (".h5", ".hdf5")
+    if second and not is_model:
+        raise InputError("a second file goes only with a saved model, as in: model.h5 case.toml")
+    return is_model
 
 
 def replay(output: Path, **query: Any) -> int:
@@ -106,9 +106,11 @@ def export(output: Path, **query: Any) -> int:
 
 
 def fit(data: list[Path], output: Path, **choices: Any) -> int:
-    """Fit a Prony series to relaxation, creep or dynamic data, or a law to shift factors."""
+    """Fit a Prony series or a fractional law to a test, or a law to shift factors."""
     if world_rank():
         return 0
+    from ..io.digest import percent
+
     summary = vr.fit(data, output, **choices)
     rows: dict[str, object] = {"data": summary["kind"]}
     rows |= {f"  {title}": meaning for title, meaning in summary["columns"].items()}
@@ -117,7 +119,7 @@ def fit(data: list[Path], output: Path, **choices: Any) -> int:
             f"{summary['sweeps']} sweeps, which scatter by {percent(summary['scatter'])} about it"
         )
     if error := summary.get("error"):
-        rows["terms"] = summary["terms"]
+        rows |= {key: summary[key] for key in ("terms", "law") if key in summary}
         rows["modulus"] = f"{summary['modulus']:.6g} {summary['unit'] or ''} at t = 0"
         for name in ("storage", "loss") if "loss" in error else ("",):
             spread = error.get(name, error)

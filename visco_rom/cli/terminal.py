@@ -10,6 +10,7 @@ from ..runtime.errors import ViscoWarning
 from ..runtime.ranks import world_rank
 
 TOLERANCE_NOT_MET = 3
+_MOST_LINES = 41
 
 
 def printable(text: str) -> str:
@@ -55,10 +56,6 @@ def say_rows(rows: Mapping[str, object]) -> None:
     say("\n".join(f"{name:<{width}}  {value}" for name, value in rows.items()))
 
 
-def percent(fraction: float) -> str:
-    return f"{100 * fraction:.3g} %"
-
-
 def conclude(summary: Mapping[str, Any], folder: object) -> int:
     """Print a run's summary, and give its exit status."""
     if summary:
@@ -71,39 +68,13 @@ def exit_status(summary: Mapping[str, Any]) -> int:
 
 
 def _say_summary(summary: Mapping[str, Any], folder: object) -> None:
-    rows: dict[str, object] = {"unknowns": f"{summary['dofs']:,} on {summary['ranks']} rank(s)"}
-    if chosen := summary.get("accuracy"):
-        rows["chosen"] = "degree {degree}, {cells:,} cells, {substeps} step(s) per row".format(
-            **chosen
-        )
-    if "scheme" in summary:
-        rows["scheme"] = summary["scheme"]
-    if "modes" in summary:
-        rows["modes"] = summary["modes"]
-    if "pod_tail" in summary:
-        rows["POD tail"] = f"{percent(summary['pod_tail'])} (this is not the error)"
-    if summary.get("error_estimate") is not None:
-        older = " (the older one of format 1)" if summary["estimator"] == 1 else ""
-        rows["error estimate"] = percent(summary["error_estimate"]) + older
-    if (tolerance := summary.get("tolerance")) and "tolerance_met" in summary:
-        verdict = "met" if summary["tolerance_met"] else "NOT met"
-        scope = "whole error" if "accuracy" in summary else "reduction alone"
-        rows["tolerance"] = f"{percent(tolerance)}, {verdict} (for the {scope})"
-    if budget := summary.get("error_budget"):
-        from ..analysis.budget import ErrorBudget
+    from ..io.digest import findings, run_rows
 
-        rows["errors"] = ErrorBudget(**budget)
-    if error := summary.get("error"):
-        rows["true error"] = (
-            f"{percent(error['probes'])} at the probes, {percent(error['field'])} in the field"
-        )
-    if speedup := summary.get("speedup"):
-        rows["speed-up"] = (
-            f"{speedup['total']:.3g}× in all, {speedup['stepping']:,.0f}× in stepping alone"
-        )
-    if summary.get("solver"):
-        rows["solver"] = summary["solver"]
-    rows["full solves"] = f"{summary['full_solves']:,}"
-    rows["time"] = f"{summary['seconds']['total']:.1f} s"
-    rows["results"] = folder
-    say_rows(rows)
+    for table in findings(summary).values():
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+        if len(lines) > _MOST_LINES:
+            lines[_MOST_LINES:] = [f"and {len(lines) - _MOST_LINES} more, in summary.json"]
+        say("\n".join(lines) + "\n")
+    rows = {"time": f"{summary['seconds']['total']:.1f} s", "results": folder}
+    say_rows(run_rows(summary) | rows)

@@ -98,6 +98,7 @@ class Assembly:
             diameter=float(np.linalg.norm(highest - lowest)),
             thickness=2 * len(lowest) * space.geometry.volume / space.geometry.surface,
             has_rigid_modes=len(self.free_motions) > 0 or space.pieces > 1,
+            strokes={one.source: self.supports.stroke(one) for one in self.supports.motions},
         )
         loads.vectors.clear()
         probes.vectors.clear()

@@ -87,11 +87,11 @@ class Geometry:
 
     @cached_property
     def cell_centres(self) -> Array:
-        return self.positions(self._centres(self.dimension))[:, 0]
+        return self.positions(self.reference_centres(self.dimension))[:, 0]
 
     @cached_property
     def facet_centres(self) -> Array:
-        centres = self.positions(self._centres(self.dimension - 1))
+        centres = self.positions(self.reference_centres(self.dimension - 1))
         # A condition such as x == 1 must hold on every facet of that plane, despite round-off.
         for node in self.cell_nodes.swapaxes(0, 1)[:, :, None]:
             centres = self.snapped(centres, node)
@@ -121,7 +121,7 @@ class Geometry:
         ]
         return tuple(self.comm.allreduce(np.array(owned, dtype=np.int64)).tolist())
 
-    def _centres(self, entity_dimension: int) -> Array:
+    def reference_centres(self, entity_dimension: int) -> Array:
         corners = np.array(self.reference_cell.get_vertices())
         entities = self.reference_cell.get_topology()[entity_dimension].values()
         return np.array([corners[list(vertices)].mean(axis=0) for vertices in entities])
@@ -155,7 +155,7 @@ class Geometry:
     @cached_property
     def facet_normals(self) -> Array:
         """Outward and of unit length, at the centre of each facet."""
-        jacobians = self.jacobians(self._centres(self.dimension - 1))
+        jacobians = self.jacobians(self.reference_centres(self.dimension - 1))
         facets = range(self.facets_per_cell)
         normals = np.stack([self._covectors(jacobians[:, one], one) for one in facets], axis=1)
         return normals / np.linalg.norm(normals, axis=-1, keepdims=True)

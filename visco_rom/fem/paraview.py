@@ -8,7 +8,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
-import firedrake as fd
 import numpy as np
 
 from ..meshing import shapes
@@ -62,11 +61,14 @@ class VtkSeries:
         on_root(self._comm, lambda: write_collection(self._path, self.entries))
 
 
-def write_shapes(body: Body, path: Path, modes: Sequence[fd.Function]) -> None:
-    """The number of each mode stands for its time."""
+def write_shapes(body: Body, path: Path, modes: Sequence[Array]) -> None:
+    """The number of each mode stands for its time. A damped one has an imaginary part too."""
     series = VtkSeries(body, path)
     for number, mode in enumerate(modes, start=1):
-        series.write(number, number, {"displacement": series.sampler.values(mode.dat.data_ro)})
+        parts = {"displacement": mode.real}
+        if np.iscomplexobj(mode):
+            parts["displacement_imag"] = mode.imag
+        series.write(number, number, {k: series.sampler.values(v) for k, v in parts.items()})
     series.close()
 
 

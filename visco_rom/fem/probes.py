@@ -5,7 +5,7 @@ import numpy as np
 from ..model.conditions import BaseAcceleration
 from ..model.kinematics import Part
 from ..model.numbers import Array
-from ..model.probes import STRESS_COMPONENTS, Probe
+from ..model.probes import MISES, STRESS_COMPONENTS, Probe, deviator_rows
 from ..model.problem import Problem, drivers
 from ..runtime.errors import InputError
 from ..system.terms import Coefficient, Feedthrough, LoadTerm, OutputTerm, Quantity
@@ -34,9 +34,26 @@ class Probes:
             self._reaction(probe, first)
             return
         samples = sample_at(self._space, probe.at, "its point")
-        if probe.quantity == "stress":
-            self._stress(samples, first)
-            return
+        if probe.quantity == "von_mises":
+            mixing = deviator_rows(self._dimension)
+            self.components[name] = tuple(f"{MISES}{row + 1}" for row in range(len(mixing)))
+            self._stress(samples, first, mixing)
+        elif probe.quantity == "stress":
+            self._stress(samples, first, np.eye(len(self.components[name])))
+        elif probe.quantity == "strain":
+            self._strain(samples, first, self.components[name])
+        else:
+            self._motion(probe, samples, first)
+
+    def _strain(self, samples: list[CellSample], first: int, components: tuple[str, ...]) -> None:
+        axes = np.eye(self._dimension)
+        for column, component in enumerate(components, start=first):
+            i, j = map("xyz".index, component[1:])
+            halves = np.outer(axes[i], axes[j]) / 2
+            nodal = [one.gradients @ (halves + halves.T) for one in samples]
+            self._append(OutputTerm(column, Quantity.STRAIN), gathered(self._space, samples, nodal))
+
+    def _motion(self, probe: Probe, samples: list[CellSample], first: int) -> None:
         for column, axis in enumerate(np.eye(self._dimension), start=first):
             self._append(
                 OutputTerm(column, Quantity(probe.quantity)), evaluation(self._space, samples, axis)
@@ -54,14 +71,14 @@ class Probes:
                 for axis, size in enumerate(values.numbers(load.value, self._dimension)(0.0)):
                     self.feedthroughs.append(Feedthrough(first + axis, LoadTerm(source), size))
 
-    def _stress(self, samples: list[CellSample], first: int) -> None:
+    def _stress(self, samples: list[CellSample], first: int, mixing: Array) -> None:
         for region, cells in enumerate(self._body.regions):
             inside = [sample for sample in samples if cells[sample.cell]]
             for part in (
                 self._space.settings.parts if self._space.geometry.total(len(inside)) else ()
             ):
                 modulus = Coefficient(part, region)
-                for column, vector in enumerate(self._unit_stresses(inside, part), start=first):
+                for column, vector in enumerate(mixing @ self._unit_stresses(inside, part), first):
                     self._append(
                         OutputTerm(column, Quantity.EFFECTIVE_DISPLACEMENT, modulus), vector
                     )

@@ -21,7 +21,7 @@ def is_under_force(probe: Probe, problem: Problem) -> bool:
 
 def may_be_at_corner(probe: Probe, space: Space) -> bool:
     """Corners of the body, of its supports and of its materials are all corners of cells."""
-    if probe.quantity != "stress" or probe.at is None:
+    if probe.quantity not in ("stress", "strain", "von_mises") or probe.at is None:
         return False
     samples = sample_at(space, probe.at, "its point")
     return bool(space.geometry.total(any(sample.is_on_ridge for sample in samples)))

@@ -17,6 +17,7 @@ from ..model.problem import Problem
 from ..runtime.errors import InputError, blamed_on
 from . import values
 from .body import Body
+from .geometry import tabulate
 from .resolution import check_sliding
 
 NORMAL = -1
@@ -84,6 +85,26 @@ class Supports:
         if space.geometry.total(not np.isfinite(nodal).all()):
             raise InputError("its displacement is not finite in the cells along it")
         return nodal.ravel()
+
+    def stroke(self, motion: Motion) -> float:
+        """The furthest that it moves the centre of a facet, in the directions that it holds."""
+        geometry, d = self.space.geometry, self.space.geometry.dimension
+        cells, centres = (
+            np.flatnonzero(motion.holds.any(axis=(1, 2))),
+            geometry.reference_centres(d - 1),
+        )
+        moved = (
+            tabulate(self.space.functions, centres)[0].T
+            @ self.space.by_cell(motion.displacement)[cells]
+        )
+        own = [
+            geometry.reference_cell.compute_reference_normal(d - 1, one)
+            for one in range(len(centres))
+        ]
+        normals = np.einsum("cfji,fj->cfi", np.linalg.inv(geometry.jacobians(centres, cells)), own)
+        across = (moved * normals).sum(axis=-1) / np.linalg.norm(normals, axis=-1)
+        sizes = np.linalg.norm(np.dstack([moved, across]) * motion.holds[cells], axis=-1)
+        return max(geometry.comm.allgather(float(sizes.max(initial=0))))
 
     def _add_absorber(self, absorber: Absorber) -> None:
         facets = self.space.places.facets(absorber.on)

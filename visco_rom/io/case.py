@@ -35,6 +35,7 @@ from .material_tables import MaterialTable
 from .method_tables import QueryTables
 
 _LIMIT_MEGABYTES = 4
+_FITTED_TERMS = 10
 _OTHER_DEGREE = {"dg.degree": "elements", "elements.degree": "dg"}
 """The table whose degree an override of this key replaces."""
 
@@ -74,6 +75,10 @@ class CaseTables(QueryTables):
     def build(self) -> None:
         with blamed_on("elements.family"):
             _ = self.discretization
+        if self.output.shock_spectrum and all(
+            one.build().quantity != "acceleration" for one in self.probe
+        ):
+            raise InputError('output.shock_spectrum needs a probe whose quantity is "acceleration"')
         if self.accuracy and not self.probe:
             raise InputError("[accuracy] is that of the probes, so it needs a [[probe]]")
         if self.accuracy and self.reduction and not self.reduction.tolerance:
@@ -123,8 +128,8 @@ class Case:
     def vectors_kept(self, reduced: bool) -> int:
         """About how many full-size vectors a run holds at once."""
         tables, materials = self.tables, [one.build() for one in self.tables.material]
-        series = {part.series for one in materials for part in (one.shear, one.bulk)}
-        count = 10 + sum(len(one.times) for one in series)
+        laws = {part.relaxation for one in materials for part in (one.shear, one.bulk)}
+        count = 10 + sum(len(law.series.times) if law.series else _FITTED_TERMS for law in laws)
         if reduced and (reduction := tables.reduction) and tables.time:
             count += 3 * (reduction.modes or 30)
             if reduction.method == "pod" and not (reduction.tolerance or reduction.streaming):

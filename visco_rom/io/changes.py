@@ -4,7 +4,9 @@ Pydantic and the case's schema load only if a change needs them, which keeps a f
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..model.keys import Overrides, apply_overrides, as_entries, as_pairs
@@ -30,8 +32,16 @@ def changed(content: ModelContent, changes: Overrides) -> ModelContent:
         grid, tables = content.defaults.grid, as_entries(content.defaults.tables)
         if any(key.partition(".")[0] == "time" for key, _ in of_query):
             tables["time"] = {"end": grid.end, "steps": grid.steps, "scheme": grid.scheme}
+            tables["time"] |= {"inertia": grid.has_inertia}
+            is_linear = dict(of_query).get("time.spacing") == "linear"
+            if grid.first and not is_linear:
+                tables["time"] |= {"spacing": "log", "first": grid.first}
+        if any(key == "frequency.values" for key, _ in of_query):
+            tables.pop("frequency", None)
+        if any(key.startswith("random.psd") for key, _ in of_query):
+            tables.pop("random", None)
         apply_overrides(tables, of_query)
-        content = _with_query(content, tables)
+        content = _with_query(content, tables, Path)
     now = Parameters.of(content.system)
     try:
         parameters = now.changed(of_model)
@@ -56,7 +66,7 @@ def for_case(content: ModelContent, case: "Case") -> ModelContent:
     with reopened(content.case) as old:
         system = parameters_for(case, old, content.case.mesh_digest).applied_to(content.system)
     tables = {name: table for name, table in case.entries.items() if name in QUERY_TABLES}
-    content = _with_query(replace(content, system=system), tables)
+    content = _with_query(replace(content, system=system), tables, case.files.__getitem__)
     return _with_tolerance(content, case.tables.reduction)
 
 
@@ -66,14 +76,19 @@ def _with_tolerance(content: ModelContent, settings: ReductionSettings | None) -
     return replace(content, training=replace(content.training, tolerance=settings.tolerance))
 
 
-def _with_query(content: ModelContent, entries: dict[str, Any]) -> ModelContent:
+def _with_query(
+    content: ModelContent, entries: dict[str, Any], locate: Callable[[str], Path]
+) -> ModelContent:
     from .case import validated
     from .method_tables import QueryTables
 
-    tables, before = validated(QueryTables, entries), content.defaults
+    tables, before = validated(QueryTables, entries, locate), content.defaults
     grid = tables.time.grid() if tables.time else before.grid
     if before.grid.substeps > 1:  # [accuracy] chose the steps, and other times only report them.
         longest = before.grid.end / before.grid.stepped.steps
         grid = replace(grid, substeps=math.ceil(grid.end / grid.steps / longest - 1e-9))
-    frequencies = tables.frequency.values() if tables.frequency else before.frequencies
-    return replace(content, defaults=Defaults(grid, frequencies, entries))
+    frequencies = tables.frequency.build() if tables.frequency else before.frequencies
+    density = tables.random.psd if tables.random else before.density
+    if tables.random and density:  # Its file need not be at hand later.
+        entries = entries | {"random": {"psd": density.rows()}}
+    return replace(content, defaults=Defaults(grid, frequencies, entries, density))

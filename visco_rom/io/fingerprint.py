@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from ..model.density import Density
 from ..model.encoding import encode
 from ..model.histories import History
 from ..model.inputs import Input
@@ -24,10 +25,11 @@ def fingerprint(case: Case, reduced: bool) -> dict[str, Any]:
     data.pop("output", None)
     data["petsc"] = {key: value for key, value in case.tables.petsc.items() if "ts_" in key}
     if not reduced:
-        for table in ("reduction", "frequency"):
+        for table in ("reduction", "frequency", "random"):
             data.pop(table, None)
-        # A full run may go on to a later end.
-        data["time"]["step"] = float(f"{data['time'].pop('end') / data['time'].pop('steps'):.12g}")
+        # A full run of equal steps may go on to a later end.
+        if "first" not in (time := data["time"]):
+            time["step"] = float(f"{time.pop('end') / time.pop('steps'):.12g}")
     if others := companion_digest(case.tables.mesh.files):
         data[_COMPANIONS] = f"files with SHA-256 {others[:16]}"
     return {"the model": "reduced" if reduced else "full"} | leaves(data)
@@ -44,6 +46,10 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if isinstance(value, Path):
         return f"a file with SHA-256 {digest(value)[:16]}"
+    if isinstance(value, Density):
+        return (
+            f"a density with SHA-256 {hashlib.sha256(str(value.rows()).encode()).hexdigest()[:16]}"
+        )
     if isinstance(value, Record):
         content = json.dumps(encode(value)).encode()
         return f"a record with SHA-256 {hashlib.sha256(content).hexdigest()[:16]}"

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..lab.curves import Curve
+from ..lab.curves import Curve, LawFit
 from ..lab.master_curve import MasterCurve
-from ..lab.prony_fit import PronyFit
 from ..model.numbers import Array
+from ..model.relaxation import Prony
 from ..model.shifts import Shift
 from .plots import new_figure
 
@@ -20,7 +20,7 @@ _ROWS = {"relaxation": ["modulus"], "creep": ["compliance"], "dynamic": ["storag
 _MOST_POINTS = 5000
 
 
-def plot_prony_fit(fit: PronyFit) -> "Figure":
+def plot_law_fit(fit: LawFit) -> "Figure":
     figure, curve = new_figure(2), fit.curve
     (top, bottom), shown = figure.axes, _shown(curve)
     for index, (name, data) in enumerate(zip(_ROWS[curve.kind], curve.values, strict=True)):
@@ -39,7 +39,7 @@ def plot_shift_fit(
     return figure
 
 
-def plot_master_curve(master: MasterCurve, fit: PronyFit, laws: Mapping[str, Shift]) -> "Figure":
+def plot_master_curve(master: MasterCurve, fit: LawFit, laws: Mapping[str, Shift]) -> "Figure":
     figure = new_figure(3, 2)
     figure.clear()
     (raw, shifted), (shifts, errors) = figure.subplots(2, 2)
@@ -75,14 +75,15 @@ def _label(axes: "Axes", curve: Curve) -> None:
     )
 
 
-def _draw_fit(axes: "Axes", errors: "Axes", fit: PronyFit) -> None:
+def _draw_fit(axes: "Axes", errors: "Axes", fit: LawFit) -> None:
     curve, shown = fit.curve, _shown(fit.curve)
     for index, name in enumerate(_ROWS[curve.kind]):
         data, fitted = curve.values[index, shown], fit.fitted[index, shown]
         axes.plot(curve.x[shown], fitted, c="k", lw=1, label=None if index else "fit")
         errors.semilogx(curve.x[shown], 100 * (fitted / data - 1), ".", ms=3, label=name)
     _label(axes, curve)
-    axes.set_title(f"{len(fit.relaxation.times)} terms")
+    law = fit.relaxation
+    axes.set_title(f"{len(law.times)} terms" if isinstance(law, Prony) else "fractional Zener")
     axes.legend()
     errors.set(ylabel="error (%)", xlabel=axes.get_xlabel())
     errors.grid(alpha=0.3)

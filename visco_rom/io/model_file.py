@@ -11,6 +11,7 @@ import numpy as np
 from ..linalg.numpy_algebra import NumpyAlgebra
 from ..linalg.rows import Rows
 from ..model import records  # noqa: F401 (A file may hold its class.)
+from ..model.density import Density
 from ..model.encoding import decode, encode
 from ..model.histories import Sampled
 from ..model.kinematics import KINEMATICS
@@ -26,7 +27,7 @@ from ..system.system import System
 from ..system.terms import Term
 from .hdf5 import get, get_bytes, put, put_bytes, reading, writing
 
-QUERY_TABLES = ("time", "frequency", "output", "petsc")
+QUERY_TABLES = ("time", "frequency", "random", "output", "petsc")
 _TERMS = ("masses", "dampers", "parts")
 _PLAIN = ("loads", "outputs", "feedthroughs", "starts_displaced", "starts_relaxed", "diameter")
 _ARRAYS = ("load_times", "profiles", "support_stiffness")
@@ -52,13 +53,16 @@ class Defaults:
     grid: TimeGrid
     frequencies: Array
     tables: Mapping[str, Any]
+    density: Density | None = None
 
     @classmethod
     def of(cls, training: Training, case: StoredCase | None) -> "Defaults":
         tables = {k: v for k, v in case.entries.items() if k in QUERY_TABLES} if case else {}
         if "time" in tables:  # What a case that named no scheme got depends on the file's age.
             tables["time"] = tables["time"] | {"scheme": training.grid.scheme}
-        return cls(training.grid, training.frequencies, tables)
+        if "random" in tables and training.density:  # Its file need not be at hand.
+            tables["random"] = {"psd": training.density.rows()}
+        return cls(training.grid, training.frequencies, tables, training.density)
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,8 @@ class ModelContent:
     pod_tail: float | None = None
     checks: Sequence[Mapping[str, Any]] = ()
     """Those of its ranges against the full model."""
+    momenta: Array | None = None
+    """rᵀMΦ for each of the masses and the translation r along each axis, for effective masses."""
 
 
 def write_model(path: Path, content: ModelContent) -> None:
@@ -86,12 +92,16 @@ def write_model(path: Path, content: ModelContent) -> None:
         "floats": system.has_rigid_modes,
         "thickness": system.thickness,
         "probes": system.probes,
+        "strokes": dict(system.strokes),
         "training": _encoded(training.parameters, training.grid)
         | {
             "scheme": training.grid.scheme,
             "substeps": training.grid.substeps,
             "tolerance": training.tolerance,
             "ranges": training.ranges,
+            "inertia": training.grid.has_inertia,
+            "natural_modes": training.natural_modes,
+            "psd": defaults.density and defaults.density.rows(),
         },
         "dofs": content.dofs,
         "volume": content.volume,
@@ -110,6 +120,8 @@ def write_model(path: Path, content: ModelContent) -> None:
         put(file, "training/times", training.grid.times)
         put(file, "training/frequencies", training.frequencies)
         _put_projection(file.create_group("reduced"), system)
+        if content.momenta is not None:
+            put(file, "reduced/momenta", content.momenta)
         if reference := content.reference:
             _put_projection(file.create_group("companion"), reference.system)
             put(file, "companion/modes", reference.modes)
@@ -158,16 +170,26 @@ def read_model(path: Path) -> ModelContent:
             case = StoredCase(case["entries"], files, case["mesh_digest"])
         training = Training(
             _parameters(trained),
-            TimeGrid(get(file, "training/times"), trained["scheme"], trained.get("substeps", 1)),
+            TimeGrid(
+                get(file, "training/times"),
+                trained["scheme"],
+                trained.get("substeps", 1),
+                has_inertia=trained.get("inertia", True),
+            ),
             trained["tolerance"],
             trained["ranges"],
             get(file, "training/frequencies"),
+            Density.of(trained["psd"]) if trained.get("psd") else None,
+            trained.get("natural_modes", 0),
         )
         system = _system(file, description, "reduced")
         sizes = description["dofs"], description["volume"]
         defaults, tail = Defaults.of(training, case), description["pod_tail"]
         checks = description.get("checks", ())
-        return ModelContent(system, reference, training, defaults, *sizes, case, tail, checks)
+        momenta = get(file, "reduced/momenta") if "momenta" in file["reduced"] else None
+        return ModelContent(
+            system, reference, training, defaults, *sizes, case, tail, checks, momenta
+        )
 
 
 def _parameters(data: Mapping[str, Any]) -> Parameters:
@@ -191,6 +213,7 @@ def _system(file: h5py.File, description: Mapping[str, Any], group: str) -> Syst
         kinematics=KINEMATICS[description["plane"]],
         has_rigid_modes=description["floats"],
         thickness=description.get("thickness", 0.0),
+        strokes=description.get("strokes", {}),
         materials=parameters.materials,
         sources=parameters.sources,
         probes={name: tuple(parts) for name, parts in description["probes"].items()},

@@ -12,7 +12,7 @@ from ..model.probes import LETTERS
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_QUANTITIES = {letter: quantity for quantity, letter in LETTERS.items()}
+QUANTITIES = {letter: quantity for quantity, letter in LETTERS.items()} | {"m": "von Mises stress"}
 _MOST_PANELS = 12
 
 Columns = Mapping[str, Array]
@@ -34,16 +34,21 @@ def literal(name: str) -> str:
     return "".join(c if c.isprintable() else "?" for c in name).replace("$", r"\$")
 
 
-def by_probe(columns: Columns) -> dict[str, dict[str, Array]]:
+def by_probe(columns: Columns, most: int | None = _MOST_PANELS) -> dict[str, dict[str, Array]]:
     probes: dict[str, dict[str, Array]] = {}
     for column, values in columns.items():
         name, _, component = column.rpartition(".")
         probes.setdefault(name, {})[component] = values
-    return dict(list(probes.items())[:_MOST_PANELS])
+    return dict(list(probes.items())[:most])
+
+
+def is_spread_by_ratio(values: Array) -> bool:
+    """Whether a logarithmic axis suits them."""
+    return bool(values.min() > 0 and np.median(values) < values.mean() / 1.5)
 
 
 def axis_label(name: str, components: Columns) -> str:
-    return f"{_QUANTITIES[next(iter(components))[0]]} at {literal(name[:30])}"
+    return f"{QUANTITIES[next(iter(components))[0]]} at {literal(name[:30])}"
 
 
 def plot_histories(times: Array, columns: Columns, reference: Columns | None = None) -> "Figure":
@@ -61,6 +66,8 @@ def plot_histories(times: Array, columns: Columns, reference: Columns | None = N
         axes.grid(alpha=0.3)
     if not probes:
         figure.axes[0].set(title="The case has no probes", xlim=(0, times[-1]))
+    elif is_spread_by_ratio(times[1:]):
+        figure.axes[-1].set(xscale="log", xlim=times[[1, -1]])
     figure.axes[-1].set_xlabel("time")
     return figure
 
@@ -82,10 +89,27 @@ def plot_response(frequencies: Array, columns: Columns) -> "Figure":
             right.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     for axes in figure.axes:
         axes.grid(alpha=0.3)
-        if frequencies.min() > 0 and np.median(frequencies) < frequencies.mean() / 1.5:
+        if is_spread_by_ratio(frequencies):
             axes.set_xscale("log")
     for axes in figure.axes[-2:]:
         axes.set_xlabel("frequency (cycles per unit time)")
+    return figure
+
+
+def plot_spectra(frequencies: Array, columns: Columns, what: str) -> "Figure":
+    """A panel per probe, on logarithmic axes."""
+    probes = by_probe(columns)
+    figure = new_figure(len(probes))
+    for axes, (name, components) in zip(figure.axes, probes.items(), strict=True):
+        peak = np.max(list(components.values()))
+        for component, values in components.items():
+            if values.max() > 1e-12 * peak:  # The rest is zero by symmetry.
+                axes.loglog(frequencies, values, lw=0.9, label=component)
+        axes.set_ylabel(f"{what}\n{axis_label(name, components)}")
+        axes.grid(alpha=0.3)
+        if axes.lines:
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    figure.axes[-1].set_xlabel("frequency (cycles per unit time)")
     return figure
 
 

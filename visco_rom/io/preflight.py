@@ -89,7 +89,7 @@ def _checks(case: Case, outline: Outline, task: str) -> Iterator[tuple[str, Call
             yield f"{key}.fix", partial(held_axes, table.fix, dimension)
         if name == "material" and len(tables.material) > 1 and table.place is None:
             yield key, partial(_refuse, "with more than one material, each needs on or where")
-        if name == "load" and task == "response" and moves(table.build()):
+        if name == "load" and task in ("response", "random") and moves(table.build()):
             yield key, partial(_refuse, "it moves, so it has no steady harmonic response")
     if tables.reduction and (ranges := tables.reduction.ranges):
         for end in (0, 1):

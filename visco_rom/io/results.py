@@ -40,7 +40,7 @@ def write_summary(
     folder: Path, facts: Summary, stopwatch: Stopwatch, comm: Communicator
 ) -> Summary:
     """Complete a summary with its times and versions, and write it."""
-    summary = facts | {"seconds": stopwatch.seconds(), "versions": _versions()}
+    summary = facts | {"seconds": stopwatch.seconds(), "versions": versions()}
     text = json.dumps(_valid_json(summary), indent=2) + "\n"
     on_root(comm, lambda: (folder / "summary.json").write_text(text, encoding="utf-8"))
     return summary
@@ -57,7 +57,7 @@ def _valid_json(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     """Of this package, and of the libraries that this process has used."""
     found = {"visco-rom": __version__, "python": platform.python_version()}
     for name in ("numpy", "scipy", "petsc4py", "slepc4py"):

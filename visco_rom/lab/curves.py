@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +35,19 @@ class Curve:
 
     def rising(self) -> "Curve":
         return self.at(np.argsort(self.x, kind="stable"))
+
+
+@dataclass(frozen=True)
+class LawFit:
+    modulus: float
+    """The instantaneous one."""
+    relaxation: Any
+    curve: Curve
+    fitted: Array
+
+    @property
+    def errors(self) -> Array:
+        return np.abs(self.fitted / self.curve.values - 1)
 
 
 def converted(temperatures: Array, unit: str, to: str) -> Array:

@@ -1,6 +1,6 @@
 """A Prony series from a relaxation, creep or dynamic test."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from ..model.numbers import Array, require_count, require_positive
 from ..model.relaxation import Prony
 from ..runtime.errors import InputError, warn
-from .curves import Curve, kernel, thinned
+from .curves import Curve, LawFit, kernel, thinned
 from .spectrum_fit import SpectrumFit, Terms
 
 DEFAULT_TOLERANCE = 0.02
@@ -20,22 +20,13 @@ _DIGITS = 12
 """Few enough for the fields of any material card."""
 
 
-@dataclass(frozen=True)
-class PronyFit:
-    modulus: float
-    """The instantaneous one."""
-    relaxation: Prony
-    curve: Curve
-    fitted: Array
-
-    @property
-    def errors(self) -> Array:
-        return np.abs(self.fitted / self.curve.values - 1)
-
-
 def fit_prony(
-    curve: Curve, tolerance: float | None, terms: int | None, allowances: Array | None = None
-) -> PronyFit:
+    curve: Curve,
+    tolerance: float | None,
+    terms: int | None,
+    allowances: Array | None = None,
+    warns: bool = True,
+) -> LawFit:
     """The fewest terms whose worst relative error is within `tolerance`, or so many `terms`.
 
     Unless a tolerance is given, the errors of each row of values are divided by its allowance.
@@ -69,7 +60,7 @@ def fit_prony(
             f"no series comes near these data, whose median error would be "
             f"{100 * np.median(errors):.0f} %; check the columns, and what they were taken for"
         )
-    if errors.max() > tolerance:
+    if warns and errors.max() > tolerance:
         _warn_of_misfit(curve, chosen, allowance * fit.errors(fit.best), tolerance)
 
     if curve.kind == "creep":
@@ -77,7 +68,7 @@ def fit_prony(
     modulus, order = found.constant + found.weights.sum(), np.argsort(found.times)
     weights = found.weights[order] / modulus * (1 - 10.0**-_DIGITS * len(order))
     rounded = ([float(f"{x:.{_DIGITS}g}") for x in row] for row in (weights, found.times[order]))
-    return PronyFit(float(modulus), Prony(*rounded), curve, fitted)
+    return LawFit(float(modulus), Prony(*rounded), curve, fitted)
 
 
 def _constant(curve: Curve) -> Array:

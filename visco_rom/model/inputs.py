@@ -110,11 +110,11 @@ def one_of(choices: Iterable[str]) -> Rule:
 
 
 def any_of(family: type) -> Rule:
-    """An object of a subclass of `family`, or the entries of one."""
+    """An object of `family`, or the entries of one. If it has subclasses, the keys choose one."""
 
     def read(name: str, value: Any) -> Any:
         if isinstance(value, Mapping):
-            return from_entries(family.__subclasses__(), value)
+            return from_entries(family.__subclasses__() or [family], value)
         if not isinstance(value, family):
             raise InputError(f"{name} must be a table or a {family.__name__}, not {value!r:.60}")
         return value

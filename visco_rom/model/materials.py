@@ -1,15 +1,17 @@
 """Isotropic viscoelastic materials."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated
 
 from ..runtime.errors import InputError
+from . import laws  # noqa: F401 (Their fields are keys of `relaxation`.)
+from .damping import Hysteretic, Rayleigh, Viscosity, Viscous
 from .elasticity import shear_and_bulk_moduli
 from .encoding import Stored
-from .inputs import Input, Number, Positive, any_of, one_of
+from .inputs import Input, NotNegative, Number, Positive, any_of, one_of
 from .places import Place
-from .relaxation import Modulus, Prony, Relaxation
+from .relaxation import Modulus, Prony, Relaxation, Rheology
 from .shifts import Shift
 
 Law = Annotated[Relaxation, any_of(Relaxation)]
@@ -17,7 +19,7 @@ Law = Annotated[Relaxation, any_of(Relaxation)]
 
 @dataclass(frozen=True, kw_only=True)
 class Material(Input, Stored, stored_as="Material"):
-    """An isotropic solid: a density, any two elastic constants, and how the moduli relax.
+    """An isotropic solid: a density, any two elastic constants, and how it is damped.
 
     Parameters
     ----------
@@ -26,14 +28,21 @@ class Material(Input, Stored, stored_as="Material"):
     young_modulus, poisson_ratio, shear_modulus, bulk_modulus
         Give exactly two.
     relaxation
-        The law for shear and bulk alike. Without any law the material is elastic.
+        A `Prony` or a `FractionalZener` law, for shear and bulk alike.
     shear_relaxation, bulk_relaxation
         A law for one modulus each, in place of `relaxation`.
     moduli
         Whether the constants are the "instantaneous" or the "long-term" ones. A material that
         relaxes must say so.
+    loss_factor
+        The η of E (1 + iη), in place of a law of relaxation. It is exact in frequency.
+    loss_frequency
+        In time, a constant loss factor makes the modulus grow with the frequency. It is the stated
+        one here. By default that is the geometric middle of the loads' band.
+    rayleigh, viscosity
+        A `Rayleigh` damping and a `Viscosity`, which add to any other.
     shift
-        How the relaxation times, which hold at its reference, change with temperature.
+        How the relaxation times and the viscosity change with temperature, from its reference.
     temperature
         That of the body. It goes with `shift`.
     on
@@ -58,6 +67,10 @@ class Material(Input, Stored, stored_as="Material"):
     shear_relaxation: Law | None = None
     bulk_relaxation: Law | None = None
     moduli: Annotated[str, one_of(["instantaneous", "long-term"])] | None = None
+    loss_factor: NotNegative | None = None
+    loss_frequency: Positive | None = None
+    rayleigh: Annotated[Rayleigh, any_of(Rayleigh)] | None = None
+    viscosity: Annotated[Viscosity, any_of(Viscosity)] | None = None
     shift: Annotated[Shift, any_of(Shift)] | None = None
     temperature: Number | None = None
     on: Place | None = None
@@ -68,7 +81,16 @@ class Material(Input, Stored, stored_as="Material"):
                 "give either relaxation, for shear and bulk alike, "
                 "or shear_relaxation and bulk_relaxation"
             )
-        if not self.moduli and (self.relaxation or self.shear_relaxation or self.bulk_relaxation):
+        relaxes = self.relaxation or self.shear_relaxation or self.bulk_relaxation
+        if relaxes and self.loss_factor:
+            raise InputError("a law of relaxation has its own loss, so it takes no loss_factor")
+        if self.loss_frequency and self.loss_factor is None:
+            raise InputError("loss_frequency goes with loss_factor")
+        if self.shift and (self.loss_factor or self.rayleigh) and not (relaxes or self.viscosity):
+            raise InputError(
+                "shift acts on a relaxation or a viscosity, and not on loss_factor or rayleigh"
+            )
+        if relaxes and not self.moduli:
             raise InputError(
                 'a material that relaxes must say moduli = "instantaneous" or "long-term"'
             )
@@ -79,12 +101,12 @@ class Material(Input, Stored, stored_as="Material"):
     @cached_property
     def shear(self) -> Modulus:
         """G, with its `instantaneous` and `long_term` values and its `dynamic(s)`."""
-        return self._modulus(self._stated_moduli[0], self.shear_relaxation)
+        return self._modulus(self._stated_moduli[0], self.shear_relaxation, self._dashpots.shear)
 
     @cached_property
     def bulk(self) -> Modulus:
         """K, in the same form."""
-        return self._modulus(self._stated_moduli[1], self.bulk_relaxation)
+        return self._modulus(self._stated_moduli[1], self.bulk_relaxation, self._dashpots.bulk)
 
     @cached_property
     def _stated_moduli(self) -> tuple[float, float]:
@@ -92,16 +114,34 @@ class Material(Input, Stored, stored_as="Material"):
             self.young_modulus, self.poisson_ratio, self.shear_modulus, self.bulk_modulus
         )
 
-    def _modulus(self, stated: float, own_law: Relaxation | None) -> Modulus:
-        law = (own_law or self.relaxation or Prony()).scaled(
-            self.shift.factor(self.temperature)
-            if self.shift and self.temperature is not None
-            else 1
-        )
-        if self.moduli != "long-term":
-            return Modulus(stated, law)
-        if law.series.long_term == 0:
+    @property
+    def _dashpots(self) -> Viscosity:
+        return self.viscosity or Viscosity()
+
+    def _modulus(self, stated: float, own_law: Relaxation | None, viscosity: float) -> Modulus:
+        factor = 1.0
+        if self.shift and self.temperature is not None:
+            factor = self.shift.factor(self.temperature)
+        law: Rheology = (own_law or self.relaxation or Prony()).scaled(factor)
+        if self.loss_factor:
+            law = Hysteretic(self.loss_factor, self.loss_frequency)
+        share = law.long_term if self.moduli == "long-term" else 1
+        if share == 0:
             raise InputError(
                 "weights that sum to 1 leave no long-term modulus; give the instantaneous moduli"
             )
-        return Modulus(stated / law.series.long_term, law)
+        time = factor * viscosity / stated + (self.rayleigh.stiffness if self.rayleigh else 0)
+        return Modulus(stated / share, Viscous(law, time * share) if time else law)
+
+
+def stiffened(material: Material, shear: float, bulk: float, density: float) -> Material:
+    """With its two moduli and its density multiplied by these."""
+    own_shear, own_bulk = material._stated_moduli  # noqa: SLF001
+    return replace(
+        material,
+        density=density * material.density,
+        young_modulus=None,
+        poisson_ratio=None,
+        shear_modulus=shear * own_shear,
+        bulk_modulus=bulk * own_bulk,
+    )

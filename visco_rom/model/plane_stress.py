@@ -6,25 +6,39 @@ generalized Maxwell solids in series, which is again one, with new relaxation ti
 
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from .relaxation import Modulus, Prony, Relaxation
+from .relaxation import Modulus, Prony, Rheology
 
 
 @dataclass(frozen=True)
-class _InSeries:
+class _InSeries(Rheology):
     """The exact law of two moduli in series, where they are not both Prony series."""
 
     moduli: tuple[Modulus, Modulus]
-    series: Prony
 
     def dynamic(self, s: Any) -> Any:
-        a, b = self.moduli
-        return (1 / a.instantaneous + 1 / b.instantaneous) / (1 / a.dynamic(s) + 1 / b.dynamic(s))
+        (a, b), scale = (one.dynamic(s) for one in self.moduli), self._instantaneous
+        return a * b / np.where(a + b == 0, 1, a + b) / scale
+
+    @property
+    def _instantaneous(self) -> float:
+        return _in_series(*(one.instantaneous for one in self.moduli))
+
+    @cached_property
+    def series(self) -> Prony | None:
+        own = [one.relaxation.series for one in self.moduli]
+        if not all(isinstance(one, Prony) for one in own):
+            return None
+        return _joined(*(Modulus(one.instantaneous, one.series) for one in self.moduli))
+
+    def causal(self, frequency: float) -> Rheology:
+        a, b = (Modulus(one.instantaneous, one.relaxation.causal(frequency)) for one in self.moduli)
+        return _InSeries((a, b))
 
 
 @lru_cache
@@ -34,9 +48,12 @@ def in_plane_bulk(shear: Modulus, bulk: Modulus) -> Modulus:
     instantaneous = _in_series(a.instantaneous, b.instantaneous)
     if a.relaxation == b.relaxation:
         return Modulus(instantaneous, a.relaxation)
+    is_exact = isinstance(a.relaxation, Prony) and isinstance(b.relaxation, Prony)
+    return Modulus(instantaneous, _joined(a, b) if is_exact else _InSeries((a, b)))
 
-    exact = a, b
-    a, b = (Modulus(one.instantaneous, one.series) for one in exact)
+
+def _joined(a: Modulus, b: Modulus) -> Prony:
+    instantaneous = _in_series(a.instantaneous, b.instantaneous)
     springs_a, springs_b = _springs(a), _springs(b)
     shared = springs_a.keys() & springs_b.keys()
     springs = {rate: _in_series(springs_a[rate], springs_b[rate]) for rate in shared}
@@ -45,10 +62,7 @@ def in_plane_bulk(shear: Modulus, bulk: Modulus) -> Modulus:
     weights = np.array([springs[rate] for rate in rates])
     # The limits are known exactly, so they absorb the round-off of the roots.
     fading = 1 - _in_series(a.long_term, b.long_term) / instantaneous
-    series = Prony(list(weights * fading / weights.sum()), list(1 / rates))
-    return Modulus(
-        instantaneous, series if exact == (a, b) else cast(Relaxation, _InSeries(exact, series))
-    )
+    return Prony(list(weights * fading / weights.sum()), list(1 / rates))
 
 
 def _in_series(first: float, second: float) -> float:

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated
 
+import numpy as np
+
 from ..runtime.errors import InputError
 from .inputs import Flag, Input, Rule, one_of
-from .numbers import require_finite
+from .numbers import Array, require_finite
 from .places import Place
 
 LETTERS = {
@@ -14,10 +16,24 @@ LETTERS = {
     "velocity": "v",
     "acceleration": "a",
     "stress": "s",
+    "strain": "e",
+    "von_mises": "m",
     "reaction": "f",
 }
 FIELDS = ("displacement", "velocity", "stress", "von_mises")
 STRESS_COMPONENTS = {2: ("xx", "yy", "xy", "zz"), 3: ("xx", "yy", "zz", "xy", "yz", "xz")}
+MISES = "mises"
+
+
+def deviator_rows(dimension: int) -> Array:
+    """They take the `STRESS_COMPONENTS` to numbers whose norm is the von Mises stress.
+
+    A system is linear, so it gives those numbers, and their error bounds that of the norm.
+    """
+    unit = dict(zip(names := STRESS_COMPONENTS[dimension], np.eye(len(names)), strict=True))
+    xx, yy, zz = unit.pop("xx"), unit.pop("yy"), unit.pop("zz")
+    shears = [(xx - yy) / 2, *unit.values()]
+    return np.array([(xx + yy) / 2 - zz, *(3**0.5 * one for one in shears)])
 
 
 @dataclass(frozen=True)
@@ -29,8 +45,8 @@ class Probe(Input):
     at
         A point. On a facet or a vertex, the probe is the mean over the cells that meet there.
     quantity
-        The "displacement", "velocity", "acceleration" or "stress" at the point; or the
-        "reaction", which is the force that the supports exert on the body.
+        The "displacement", "velocity", "acceleration", "stress", "strain" or "von_mises" at the
+        point; or the "reaction", which is the force that the supports exert on the body.
     on
         For a reaction, the boundary, in place of `at`.
     absolute
@@ -71,5 +87,11 @@ class Probe(Input):
         tuple of str
             Such as "ux" and "uy".
         """
-        axes = STRESS_COMPONENTS[dimension] if self.quantity == "stress" else "xyz"[:dimension]
+        if self.quantity == "von_mises":
+            return (MISES,)
+        axes: Sequence[str] = "xyz"[:dimension]
+        if self.quantity in ("stress", "strain"):
+            axes = STRESS_COMPONENTS[dimension][
+                : 3 if (self.quantity, dimension) == ("strain", 2) else 6
+            ]
         return tuple(LETTERS[self.quantity] + axis for axis in axes)

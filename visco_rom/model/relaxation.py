@@ -1,6 +1,7 @@
 """Laws of relaxation, and the one that time stepping needs: the generalized Maxwell solid."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -15,30 +16,86 @@ from .numbers import Array
 _ROUND_OFF = 1e-12
 
 
-class Relaxation(Input, Stored):
-    """A material law: how a modulus depends on the rate of a motion, as a fraction of its
-    instantaneous value.
-
-    A new law is a frozen dataclass with these three members. Its fields become keys of
-    `relaxation` in case files and in saved models, and every analysis takes it.
-    """
+class Rheology:
+    """How a modulus depends on the rate of a motion, as a fraction of its instantaneous value."""
 
     def dynamic(self, s: Any) -> Any:
         """The fraction that a motion exp(st) feels. Analyses in frequency use it as it is."""
         raise NotImplementedError
 
     @property
-    def series(self) -> "Prony":
-        """The Prony series that stands for the law in time."""
-        raise NotImplementedError
+    def series(self) -> "Series | None":
+        """What stands for it in time. If it has none, one is fitted over the band of each run."""
+        return None
+
+    @cached_property
+    def long_term(self) -> float:
+        """The fraction that is left at rest."""
+        return float(np.real(self.dynamic(0.0)))
+
+    def causal(self, frequency: float) -> "Rheology":
+        """The law that a run in time follows, if its loads lie about this frequency."""
+        return self
+
+
+class Relaxation(Rheology, Input, Stored):
+    """A law that a material can be given.
+
+    A new one is a frozen dataclass with `dynamic` and `scaled`. Its fields become keys of
+    `relaxation` in case files and in saved models, and every analysis takes it.
+    """
 
     def scaled(self, factor: float) -> "Relaxation":
         """The same law with its times multiplied by `factor`, as a change of temperature does."""
         raise NotImplementedError
 
 
+class Series(Rheology):
+    """What can be stepped: a spring, Maxwell elements and a dashpot, side by side."""
+
+    weights: Sequence[float]
+    times: Sequence[float]
+    viscosity: float = 0.0
+
+    def dynamic(self, s: Any) -> Any:
+        """Give the modulus that a motion exp(st) feels, φ₀ + Σ φ_q sτ_q/(1 + sτ_q).
+
+        Parameters
+        ----------
+        s
+            The Laplace variable, a number or an array.
+
+        Returns
+        -------
+        complex or numpy.ndarray
+            At s = iω, its real and imaginary parts are the storage and loss fractions.
+        """
+        s_tau = np.multiply.outer(s, np.array(self.times))
+        fading = (s_tau / (1 + s_tau)) @ np.array(self.weights)
+        return self.long_term + fading + self.viscosity * np.asarray(s)
+
+    @property
+    def series(self) -> "Series":
+        """The series that steps this law in time, which is the law itself."""
+        return self
+
+
 @dataclass(frozen=True)
-class Prony(Relaxation, stored_as="Prony"):
+class Branches(Series):
+    """A series that stands for another law, and so need not start from 1."""
+
+    spring: float
+    weights: Sequence[float]
+    times: Sequence[float]
+    viscosity: float = 0.0
+
+    @cached_property
+    def long_term(self) -> float:
+        return self.spring
+
+
+@dataclass(frozen=True)
+class Prony(Series, Relaxation, stored_as="Prony"):
     """The relaxation function φ(t) = φ₀ + Σ φ_q exp(−t/τ_q), with φ(0) = 1.
 
     With no terms the material is elastic. Calling the series gives φ(t).
@@ -86,27 +143,6 @@ class Prony(Relaxation, stored_as="Prony"):
         decay = np.exp(-np.divide.outer(time, np.array(self.times)))
         return self.long_term + decay @ np.array(self.weights)
 
-    def dynamic(self, s: Any) -> Any:
-        """Give the modulus that a motion exp(st) feels, φ₀ + Σ φ_q sτ_q/(1 + sτ_q).
-
-        Parameters
-        ----------
-        s
-            The Laplace variable, a number or an array.
-
-        Returns
-        -------
-        complex or numpy.ndarray
-            At s = iω, its real and imaginary parts are the storage and loss fractions.
-        """
-        s_tau = np.multiply.outer(s, np.array(self.times))
-        return self.long_term + (s_tau / (1 + s_tau)) @ np.array(self.weights)
-
-    @property
-    def series(self) -> "Prony":
-        """The series that steps this law in time, which is the law itself."""
-        return self
-
     def scaled(self, factor: float) -> "Prony":
         """Multiply every time, and drop the terms that have no weight.
 
@@ -128,15 +164,18 @@ class Modulus(NamedTuple):
     """A modulus that relaxes: instantaneous × relaxation(t)."""
 
     instantaneous: float
-    relaxation: Relaxation
+    relaxation: Rheology
 
     @property
-    def series(self) -> Prony:
-        return self.relaxation.series
+    def series(self) -> Series:
+        """Only for a law that has its own, or in a system that was made `over` a time grid."""
+        series = self.relaxation.series
+        assert series is not None
+        return series
 
     @property
     def long_term(self) -> float:
-        return self.instantaneous * self.series.long_term
+        return self.instantaneous * self.relaxation.long_term
 
     def dynamic(self, s: Any) -> Any:
         return self.instantaneous * self.relaxation.dynamic(s)

@@ -30,9 +30,12 @@ DG, CONTINUOUS = "dg", "continuous"
 INNER_PRODUCTS = ("euclidean", "mass", "energy")
 
 
-def load_times_of(end: float, steps: int) -> Array:
+def load_times_of(end: float, steps: int, first: float | None = None) -> Array:
     """When a moving load is sampled: at each step, unless they are very many."""
-    return np.linspace(0, end, min(steps, _MOST_LOAD_SAMPLES) + 1)
+    count = min(steps, _MOST_LOAD_SAMPLES)
+    return (
+        np.append(0, np.geomspace(first, end, count)) if first else np.linspace(0, end, count + 1)
+    )
 
 
 def _fraction(name: str, value: Any) -> float:
@@ -150,12 +153,15 @@ class ReductionSettings(Input):
     snapshots: Steps | None = None
     inner_product: Annotated[str, one_of(INNER_PRODUCTS)] | None = None
     streaming: Flag | None = None
+    natural_modes: ModeCount | None = None
     ranges: Annotated[Mapping[str, Sequence[float]], Rule(_ranges)] = field(default_factory=dict)
 
     def _check(self) -> None:
         exactly_one(self, "modes", "tolerance", "tail")
         if self.method == "krylov" and self.tail:
             raise InputError("only POD has a tail; give modes or tolerance")
+        if self.natural_modes and not self.tolerance:
+            raise InputError("natural_modes needs a tolerance, and not modes or tail")
         if self.ranges and self.tail:
             raise InputError("ranges need modes or tolerance, and not tail")
         if self.modes and self.snapshots and self.method != "krylov":

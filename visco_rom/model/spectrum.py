@@ -1,5 +1,7 @@
 """The frequencies that a history holds."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from .histories import History
@@ -9,6 +11,14 @@ from .numbers import Array
 def bandwidth(history: History, end: float, samples: int, share: float = 0.99) -> float:
     """The frequency below which a history has `share` of its variation's energy; 0 if constant."""
     return frequency_below(history(np.linspace(0, end, samples + 1)), end, share)
+
+
+def middle_frequency(histories: Iterable[History], end: float, samples: int) -> float | None:
+    """The geometric middle of the band that holds nine tenths of their energy, if any varies."""
+    values = [history(np.linspace(0, end, samples + 1)) for history in histories]
+    ends = [frequency_below(one, end, share) for one in values for share in (0.05, 0.95)]
+    ends = [one for one in ends if one]
+    return (min(ends) * max(ends)) ** 0.5 if ends else None
 
 
 def frequency_below(values: Array, end: float, share: float) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..analysis.automatic import planned
 from ..analysis.norms import probe_error, relative_norm
 from ..linalg.vectors import VectorSet
 from ..model.numbers import Array
@@ -54,6 +55,8 @@ def compare(
     steps: int,
     *,
     scheme: str = UNNAMED,
+    first: float | None = None,
+    inertia: bool = True,
 ) -> Comparison:
     """Run a full and a reduced model on one grid, for the true error.
 
@@ -61,7 +64,7 @@ def compare(
     ----------
     full, reduced
         The two models. The reduced one needs its basis.
-    end, steps, scheme
+    end, steps, scheme, first, inertia
         The run, as in `FullModel.solve`.
 
     Returns
@@ -74,7 +77,7 @@ def compare(
     >>> vr.compare(full, reduced, end=0.5, steps=100).probe_error < reduced.tolerance
     True
     """
-    return compare_on(full, reduced, TimeGrid.of(end, steps, None, scheme))
+    return compare_on(full, reduced, TimeGrid.of(end, steps, None, scheme, first, inertia))
 
 
 def compare_on(
@@ -87,14 +90,15 @@ def compare_on(
     if reduced.basis is None:
         raise InputError("comparing fields needs the model's basis; attach it with with_basis")
     meter = _FieldError(full, reduced.basis.vectors, grid)
-    observers = [reduced._watch(grid, callback, callback_every)] if callback else []
-    reduced_result = reduced.solve(grid.end, grid.steps, scheme=grid.scheme)
+    reduced_result = reduced._solve(grid, keeps_largest=True)
+    equations = reduced._equations.over(planned(grid, reduced._equations.system))
+    observers = [reduced._watch(equations, grid, callback, callback_every)] if callback else []
     with phase("comparison"):
         reduced._simulate(grid, [meter.record_reduced, *observers])
-    full_result = full.solve(grid.end, grid.steps, scheme=grid.scheme, callback=meter.record_full)
+    full_result = full._solve(grid, callback=meter.record_full)
     field = at_probes = meter.result()
     if probes := full._equations.system.probes:
-        outputs = [np.transpose(list(one.probes.values())) for one in (reduced_result, full_result)]
+        outputs = [one._readings[1] for one in (reduced_result, full_result) if one._readings]
         at_probes = probe_error(grid.times, probes, *outputs)
     return Comparison(full_result, reduced_result, at_probes, field)
 

@@ -1,38 +1,46 @@
 """The full-order model."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
+from ..analysis.automatic import planned
 from ..analysis.harmonic import laplace_points
 from ..analysis.modes import lowest_modes
+from ..analysis.random import require_response
+from ..analysis.roots import Pencil, Roots
 from ..analysis.simulate import Solution, simulate
 from ..analysis.stability import StabilityCheck
 from ..analysis.stepper import Observer
 from ..fem.assembly import Assembly
 from ..io.model_file import Defaults, ModelContent, StoredCase
 from ..linalg.options import Options
+from ..linalg.vectors import VectorSet
+from ..model.density import Density
 from ..model.inputs import keys_of
 from ..model.numbers import Array, require_count
 from ..model.problem import Problem
+from ..model.relaxation import Prony
 from ..model.settings import DG, Elements, Penalty, ReductionSettings
 from ..reduction.basis import Basis, project
-from ..reduction.build import Reduction, build, with_reference
-from ..reduction.enrichment.sweep import sweep
+from ..reduction.build import Reduction, build, modal_reduction, with_reference
+from ..reduction.enrichment.modal import ModalSpace
+from ..reduction.enrichment.sweep import Sweep
 from ..reduction.pod.snapshots import Snapshots, TrainingRun
 from ..reduction.training import Training
 from ..runtime.checkpointer import Checkpointer
 from ..runtime.errors import InputError, require_choice
 from ..runtime.timing import phase
+from ..system.equations import Equations
 from ..system.grid import TimeGrid
 from ..system.parameters import Parameters
 from ..system.schemes import UNNAMED
 from .base import Model
 from .frame import Expanded
+from .modes import Modes, described, require_oscillating, warn_of_damping
 from .reduced import ReducedModel
-from .result import Modes
 from .whole_state import WholeStateModel
 
 
@@ -136,36 +144,45 @@ class FullModel(Model):
         """The linear solver that was last chosen for a step, in words."""
         return self._equations.algebra.solver_name  # type: ignore[attr-defined]
 
-    def modes(self, count: int) -> Modes:
-        """Find the lowest natural frequencies for the instantaneous moduli, with SLEPc.
+    def _modes(self, count: int, damped: bool) -> Modes:
+        equations, known = self._equations, dict[str, Any]()
+        if damped:
+            modal = ModalSpace(equations, self._free_motions)
+            roots, known["error_estimate"] = modal.roots(Parameters.of(equations.system), count)
+            require_oscillating(roots, count, "body")
+            vectors, small, known["eps"] = modal.space.vectors, modal.space.system(), modal.eps
+        else:
+            frequencies, shapes, known["eps"] = lowest_modes(equations, self._free_motions, count)
+            vectors, system = VectorSet.holding(self.comm, shapes), equations.system
+            matrices = (vectors.projection(term.matrix) for term in system.terms)
+            small = system.galerkin(vectors.rows, matrices, np.zeros((2, count)))
+            roots = Roots(2j * np.pi * frequencies, np.eye(count))
+            warn_of_damping(Pencil(Equations(small)), roots)
 
-        Parameters
-        ----------
-        count
-            How many. Rigid motions count, and come first as zeros.
+        def functions(rows: Array) -> list[Any]:
+            return [self._space.function(one, "mode") for one in vectors.combinations(rows.copy())]
 
-        Returns
-        -------
-        Modes
-            The frequencies and their shapes.
+        found = described(small, roots, damped, self._momenta(vectors), functions, **known)
+        return found if damped else replace(found, frequencies=frequencies)
 
-        Examples
-        --------
-        >>> full.modes(2).frequencies.round(1).tolist()
-        [1.9, 10.0]
-        """
-        with phase("modes"):
-            frequencies, shapes, eps = lowest_modes(self._equations, self._free_motions, count)
-        self._options.report_unread()
-        return Modes(frequencies, [self._space.function(one, "mode") for one in shapes], eps)
+    def _momenta(self, vectors: VectorSet) -> Array:
+        d = self._space.geometry.dimension
+        translations = np.tile(np.eye(d), self._space.local_size // d)
+        return np.array(
+            [vectors.dot(translations, one.matrix) for one in self._equations.system.masses]
+        )
 
     def reduce(
         self,
-        end: float,
-        steps: int,
+        end: float | None = None,
+        steps: int | None = None,
         *,
         scheme: str = UNNAMED,
+        first: float | None = None,
+        inertia: bool = True,
         frequencies: Sequence[float] | Array = (),
+        psd: Sequence[Sequence[float]] | Array | None = None,
+        natural_modes: int | None = None,
         tolerance: float | None = None,
         modes: int | None = None,
         tail: float | None = None,
@@ -183,10 +200,15 @@ class FullModel(Model):
 
         Parameters
         ----------
-        end, steps, scheme
+        end, steps, scheme, first, inertia
             The run that it is built for, as in `solve`.
         frequencies
             Where it is to give the harmonic response too.
+        psd
+            A random load that it is to answer too, as in `random`.
+        natural_modes
+            How many of the lowest damped modes it is to hold, whether or not the loads excite
+            them. With these it needs no run, and is then built for them alone.
         tolerance
             The largest error estimate. It covers the reduction, and not the mesh or the step.
         modes
@@ -227,19 +249,44 @@ class FullModel(Model):
         chosen = ReductionSettings(
             **{key: given[key] for key in keys if given.get(key) is not None}
         )
-        return self._reduce(chosen, TimeGrid.of(end, steps, None, scheme), frequencies)
+        if natural_modes and (end, steps) == (None, None):
+            if len(frequencies) or psd is not None:
+                raise InputError("a model for frequencies or a psd needs end and steps too")
+            return self._reduce(chosen, None)
+        grid = TimeGrid.of(end, steps, None, scheme, first, inertia)
+        return self._reduce(chosen, grid, frequencies, None if psd is None else Density.of(psd))
 
     def _reduce(
-        self, chosen: ReductionSettings, grid: TimeGrid, frequencies: Sequence[float] | Array = ()
+        self,
+        chosen: ReductionSettings,
+        grid: TimeGrid | None,
+        frequencies: Sequence[float] | Array = (),
+        density: Density | None = None,
     ) -> ReducedModel:
-        system, values = self._equations.system, np.array(frequencies, dtype=float)
+        """Without a grid, it is for the natural modes alone."""
+        if grid:
+            self._prepare(grid)
+        equations, values = self._equations, np.array(frequencies, dtype=float)
         if len(values):
-            laplace_points(system, values)
-        training = Training(Parameters.of(system), grid, chosen.tolerance, chosen.ranges, values)
-        for query in training.queries():  # An error in the ranges shows before the snapshots.
-            self._space.settings.require_suitable(query.parameters.materials, system.kinematics)
-        self._prepare(grid)
-        made = build(self._equations, self._body, chosen, training, self._checkpointer)
+            laplace_points(equations.system, values)
+        if density:
+            require_response(equations, density)
+        training = Training(
+            Parameters.of(equations.system),
+            grid or TimeGrid.of(1.0, 1),
+            chosen.tolerance,
+            chosen.ranges,
+            values,
+            density,
+            chosen.natural_modes or 0,
+        )
+        for one in training.parameter_sets():  # An error in the ranges shows before the snapshots.
+            self._space.settings.require_suitable(one.materials, equations.system.kinematics)
+        modal = ModalSpace(equations, self._free_motions)
+        if grid is None:
+            return self._reduced(*modal_reduction(equations, self._body, training, modal))
+        planned(grid, equations.system)
+        made = build(equations, self._body, chosen, training, self._checkpointer, modal)
         return self._reduced(made, training)
 
     def _reduced(self, made: Reduction, training: Training) -> ReducedModel:
@@ -253,6 +300,7 @@ class FullModel(Model):
             case=self._case,
             pod_tail=made.basis.tail,
             checks=tuple(map(asdict, made.checks)),
+            momenta=self._momenta(made.basis.vectors),
         )
         return ReducedModel(content, self._options, made.basis, self._body)
 
@@ -292,6 +340,8 @@ class FullModel(Model):
         self._prepare(grid)
         if streaming and whole_state:
             raise InputError("whole states cannot be streamed")
+        if whole_state and not all(isinstance(law, Prony) for law in self._equations.system.laws):
+            raise InputError("a basis of whole states needs Prony series, and takes no other law")
         run = TrainingRun(self._equations, self._space, grid)
         return run if streaming else run.stored(whole_state)
 
@@ -337,12 +387,25 @@ class FullModel(Model):
     def _prepare(self, grid: TimeGrid) -> None:
         if self._stability:
             self._stability.require_until(grid.end)
+        system = self._equations.system
+        # A mesh of several pieces is taken to float, until creep needs to know whether it does.
+        is_unknown = system.has_rigid_modes and not len(self._free_motions)
+        if (
+            is_unknown
+            and not grid.has_inertia
+            and lowest_modes(self._equations, self._free_motions, 1)[0]
+        ):
+            self._equations = Equations(replace(system, has_rigid_modes=False))
 
-    def _expand(self, state: Array) -> Expanded:
-        return Expanded(state, self._body, self._equations)
+    def _expand(self, state: Array, equations: Equations) -> Expanded:
+        return Expanded(state, self._body, equations)
 
-    def _harmonic(self, points: Array) -> tuple[Array, Callable[[int], Array]]:
-        return sweep(self._equations, points)
+    def _steady(self) -> Sweep:
+        return Sweep(self._equations)
+
+
+def reduce_on(model: FullModel, *training: Any) -> ReducedModel:
+    return model._reduce(*training)
 
 
 def has_response(model: FullModel, frequencies: Array) -> bool:

@@ -1,25 +1,30 @@
 """The reduced model. It runs on PETSc where that is installed, and otherwise on NumPy."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ..analysis.automatic import planned
 from ..analysis.budget import step_error
-from ..analysis.harmonic import columns_at, motions
+from ..analysis.harmonic import Itself
 from ..analysis.propagator import propagate
-from ..analysis.simulate import Solution, simulate
+from ..analysis.random import Quadrature
+from ..analysis.simulate import Largest, Solution, simulate
 from ..analysis.state_space import StateSpace, state_space
 from ..analysis.stepper import Observer
 from ..io.changes import changed
 from ..io.model_file import ModelContent, read_model, write_model
 from ..linalg.numpy_algebra import NumpyAlgebra
 from ..linalg.options import Options
+from ..model.density import Density
 from ..model.numbers import Array
 from ..reduction.estimator.hierarchical import Estimator
+from ..reduction.estimator.modal import pencil_of, root_error, roots_of
 from ..reduction.estimator.sketch import field_rows, probed
 from ..reduction.estimator.solutions import Grid
 from ..runtime.errors import InputError, explain_missing, warn
@@ -33,6 +38,7 @@ from ..system.parameters import Parameters
 from ..system.schemes import TS
 from .base import Model
 from .frame import Expanded
+from .modes import Modes, described, require_oscillating, warn_of_damping
 
 if TYPE_CHECKING:
     from ..fem.body import Body
@@ -160,7 +166,8 @@ class ReducedModel(Model):
         StateSpace
             A, B, C and D, with the initial state and the names of the inputs and outputs.
         """
-        return state_space(self._equations)
+        grid = replace(self._content.defaults.grid, has_inertia=True)
+        return state_space(self._equations.over(grid))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model as HDF5, without its basis.
@@ -231,12 +238,22 @@ class ReducedModel(Model):
         return Equations(self._content.system.runnable("reduced_", self._options))
 
     def _grid(
-        self, end: float | None, steps: int | None, times: Any, scheme: str | None
+        self,
+        end: float | None,
+        steps: int | None,
+        times: Any,
+        scheme: str | None,
+        first: float | None,
+        inertia: bool | None,
     ) -> TimeGrid:
         default = self._content.defaults.grid
-        if end is None and steps is None and times is None:
-            return replace(default, scheme=scheme or default.scheme)
-        return super()._grid(end, steps, times, scheme)
+        inertia = default.has_inertia if inertia is None else inertia
+        if (end, steps, first) == (None, None, None) and times is None:
+            return replace(default, scheme=scheme or default.scheme, has_inertia=inertia)
+        return super()._grid(end, steps, times, scheme, first, inertia)
+
+    def _density(self, given: Any) -> Density:
+        return super()._density(self._content.defaults.density if given is None else given)
 
     def _frequencies(self, given: Any) -> Any:
         default = self._content.defaults.frequencies
@@ -246,17 +263,27 @@ class ReducedModel(Model):
         equations: Any = self._on_petsc if grid.scheme == TS.name else self._equations
         # Whoever sets options for the KSP expects it to solve every step.
         has_options = hasattr(equations.algebra, "options") and equations.algebra.solver_options()
-        if observers or has_options or grid.scheme == TS.name:
+        largest = [one for one in observers if isinstance(one, Largest)]
+        if len(observers) > len(largest) or has_options or grid.scheme == TS.name:
             return simulate(equations, grid, observers, "reduced model")
-        return propagate(equations, grid)[0]
+        solution, states_at = propagate(equations, grid)
+        for one in largest:
+            for step, state in zip(
+                one.steps, states_at(solution.grid.reported[one.steps]), strict=True
+            ):
+                one(step, state)
+        return solution
 
-    def _judge(self, grid: Grid, outputs: Array) -> tuple[float | None, bool | None]:
+    def _judge(self, grid: Grid | Quadrature, outputs: Array) -> tuple[float | None, bool | None]:
         if not self._estimator:
             return None, None
         own = None if not outputs.size or getattr(grid, "scheme", "") == TS.name else outputs
         with phase("estimate"), blas_threads(dense=False):  # They would wake for each long norm.
             estimate = self._estimator.estimate(grid, self.tolerance is not None, own)
-        if self._estimator.calibration:
+        return self._verdict(estimate, grid)
+
+    def _verdict(self, estimate: float, grid: object) -> tuple[float, bool | None]:
+        if self._estimator and self._estimator.calibration:
             warn(
                 "this model is of format 1, so its error estimate is the older one, which can be "
                 "far too small on slender parts and for accelerations; build the model again"
@@ -292,10 +319,13 @@ class ReducedModel(Model):
             )
         return error
 
-    def _advice(self, grid: Grid) -> str:
+    def _advice(self, grid: object) -> str:
         training = self._content.training
+        if grid is None:
+            return "build a model with reduction.natural_modes, over ranges that cover this query"
         as_trained = training.parameters == Parameters.of(self._content.system)
-        if as_trained and planned(training.grid, self._content.system).equals(grid):
+        is_in_time = isinstance(grid, TimeGrid)
+        if as_trained and is_in_time and planned(training.grid, self._content.system).equals(grid):
             return (
                 f"the basis stopped at {self.size} modes. Raise reduction.max_modes or the "
                 "tolerance; a sharp load, or a probe that hardly moves, needs many modes, and "
@@ -303,14 +333,44 @@ class ReducedModel(Model):
             )
         return "this query leaves what the model covers, so build a model for it"
 
-    def _expand(self, state: Array) -> Expanded:
+    def _expand(self, state: Array, equations: Equations) -> Expanded:
         if self.basis is None or self._body is None:
             raise InputError("fields need the model's basis; attach it with with_basis")
-        return Expanded(self.basis.vectors.combinations(state), self._body, self._equations)
+        return Expanded(self.basis.vectors.combinations(state), self._body, equations)
 
-    def _harmonic(self, points: Array) -> tuple[Array, Callable[[int], Array]]:
-        found = motions(self._equations, points)
-        return columns_at(self._content.system, points, found), found.__getitem__
+    def _steady(self) -> Itself:
+        return Itself(self._equations)
+
+    def _modes(self, count: int, damped: bool) -> Modes:
+        content, known = self._content, dict[str, Any](eps=None)
+        if count > self.size:
+            raise InputError(
+                f"{count} modes were asked of a reduced model with {self.size} unknowns; ask for "
+                "fewer, or build it with reduction.natural_modes"
+            )
+        with blas_threads(dense=False):
+            pencil = pencil_of(content.system, content.reference)
+            roots = on_root(self.comm, lambda: roots_of(pencil, count, damped))
+            require_oscillating(roots, count, "model")
+            if content.reference:
+                error = root_error(
+                    roots.values, damped, content.system, content.reference, content.training
+                )
+                known["error_estimate"], known["tolerance_met"] = self._verdict(error, None)
+        if not damped:
+            warn_of_damping(pencil, roots)
+        if np.count_nonzero(roots.values) > content.training.natural_modes:
+            warn(
+                "this model holds only the modes that its loads excite, so its list skips any "
+                f"others; reduction.natural_modes = {count} would make it hold them all"
+            )
+        return described(content.system, roots, damped, content.momenta, self._functions, **known)
+
+    def _functions(self, coordinates: Array) -> list[Any]:
+        if self.basis is None:
+            return []
+        rows = self.basis.vectors.combinations(coordinates.copy())
+        return [self.basis.space.function(row, "mode") for row in rows]
 
 
 def facts_of(model: ReducedModel) -> dict[str, Any]:

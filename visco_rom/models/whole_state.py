@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.readings import reported
 from ..fem.body import Body
 from ..linalg.borrowing import as_columns
 from ..model.numbers import Array
@@ -104,7 +105,7 @@ class WholeStateModel:
         outputs = Readout(self._equations).complete(trajectory @ self._outputs, grid)
         return Result(
             times=grid.times,
-            probes=dict(zip(self._equations.system.columns, outputs.T, strict=True)),
+            probes=reported(self._equations.system.probes, outputs),
             scheme=grid.scheme,
             final=frames[-1],
             frames=frames,

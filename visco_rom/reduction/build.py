@@ -1,26 +1,33 @@
 """From a full system to a basis, a reduced system and its reference model."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from ..analysis.random import Quadrature, resolved
 from ..fem.body import Body
 from ..model.numbers import Array
 from ..model.settings import ReductionSettings
 from ..runtime.checkpointer import Checkpointer
-from ..runtime.errors import warn
+from ..runtime.errors import InputError, warn
+from ..runtime.ranks import on_root
 from ..runtime.threads import blas_threads
 from ..runtime.timing import phase
 from ..system.equations import Equations
+from ..system.grid import TimeGrid
 from ..system.system import System
 from .basis import Basis, initial_coordinates
 from .enrichment.greedy import HEADROOM, Greedy, trained_size
 from .enrichment.krylov import KrylovEnrichment
+from .enrichment.modal import ModalSpace
 from .enrichment.ranges import Check, RangeSearch
 from .estimator.hierarchical import ReferenceModel
+from .estimator.sketcher import Sketcher
 from .pod.snapshots import Snapshots, TrainingRun
 from .pod.training_run import compressed, pod_basis, snapshot_grid, uses_pod
-from .training import Training
+from .training import Query, Training, first_shift
 
 _MOST_SEARCHES = 5
 
@@ -39,8 +46,13 @@ def build(
     settings: ReductionSettings,
     training: Training,
     checkpointer: Checkpointer,
+    modal: ModalSpace,
 ) -> Reduction:
-    snapshots = None
+    snapshots, shapes = None, np.zeros((0, equations.algebra.local_size))
+    if training.natural_modes:
+        with phase("modes"):
+            coordinates = modal.trained(training)
+            shapes, modal.eps = modal.space.vectors.combinations(coordinates), None
     if uses_pod(equations.system, settings, training.grid):
         grid = snapshot_grid(equations.system, settings, training.grid)
         run = TrainingRun(equations, body.space, grid, checkpointer)
@@ -49,11 +61,13 @@ def build(
         snapshots = compressed(run, settings)
     with phase("enrichment"), blas_threads(dense=True):
         enrichment = KrylovEnrichment(equations, body, training.grid)
-        kept = enrichment.seed()
+        kept = np.vstack([enrichment.seed(), shapes])
+        enrichment.space.extend(shapes)
         if snapshots:
             enrichment.space.extend(snapshots.vectors.rows)
         enrichment.record(checkpointer)
         greedy = Greedy(enrichment, training, equations.algebra.comm)
+        _resolve_peaks(greedy, training, settings)
         modes, checks = _searched(greedy, settings, training, kept)
         if settings.modes and len(modes) < settings.modes:
             warn(f"the motion holds only {len(modes)} modes, so the basis has no more")
@@ -67,6 +81,40 @@ def build(
         )
         reference = greedy.reference_model(modes)
         return Reduction(basis, reference.system.restricted(modes), reference, checks)
+
+
+def modal_reduction(
+    equations: Equations, body: Body, training: Training, modal: ModalSpace
+) -> tuple[Reduction, Training]:
+    """A model for its natural modes alone. Its default run is ten periods of the lowest."""
+    with phase("modes"):
+        modes = modal.trained(training)
+        modal.eps, small = None, modal.space.system()
+        omegas = np.abs(modal.pencil(small).roots(training.natural_modes, False).values)
+        if not len(omegas):
+            raise InputError("no mode of this body oscillates: all are overdamped")
+        end, steps = equations.algebra.comm.bcast(
+            (20 * np.pi / omegas[0], 200 * omegas[-1] / omegas[0])
+        )
+        training = replace(training, grid=TimeGrid.of(float(end), int(min(steps, 10_000))))
+    with phase("enrichment"):
+        sketcher = Sketcher(equations, body, first_shift(equations.system, training.grid))
+        reference = ReferenceModel(small, sketcher.sketch(modal.space.vectors.rows, small), modes)
+        vectors = modal.space.vectors.combined(modes)
+    basis = Basis(vectors=vectors, space=body.space, grid=training.grid, weight=equations.mass)
+    return Reduction(basis, small.restricted(modes), reference), training
+
+
+def _resolve_peaks(greedy: Greedy, training: Training, settings: ReductionSettings) -> None:
+    """A random load starts on rough frequencies, which give way to those that resolve its peaks."""
+    for index, query in enumerate(greedy.queries):
+        if isinstance(query.grid, Quadrature) and training.density and settings.tolerance:
+            greedy.answer(query, settings.tolerance, trained_size(settings.max_modes) // 2)
+            small = Equations(query.parameters.applied_to(greedy.enrichment.projected()[0]))
+            with suppress(InputError):  # A body with no damping still runs in time.
+                comm = greedy.enrichment.space.equations.algebra.comm
+                rule = on_root(comm, partial(resolved, small, training.density))[0]
+                greedy.queries[index] = Query(query.parameters, rule)
 
 
 def _modes(greedy: Greedy, settings: ReductionSettings, kept: Array) -> tuple[Array, bool]:

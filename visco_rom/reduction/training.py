@@ -3,14 +3,19 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 import scipy
 
-from ..model.materials import Material
+from ..analysis.random import Quadrature
+from ..model.density import Density
+from ..model.materials import Material, stiffened
 from ..model.numbers import Array
+from ..model.spectrum import bandwidth
 from ..system.grid import TimeGrid
 from ..system.parameters import Parameters
+from ..system.system import System
 from .estimator.solutions import Grid
 
 _MOST_CORNERS = 16
@@ -20,7 +25,8 @@ _INNER_POINTS_PER_RANGE = 4
 @dataclass(frozen=True, eq=False)
 class Query:
     parameters: Parameters
-    grid: Grid
+    grid: Any
+    """A `Grid`, or the `Quadrature` of a random load."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,14 +36,24 @@ class Training:
     tolerance: float | None = None
     ranges: Mapping[str, Sequence[float]] = field(default_factory=dict)
     frequencies: Array = field(default_factory=lambda: np.zeros(0))
+    density: Density | None = None
+    natural_modes: int = 0
+    """How many of the lowest damped modes it holds for certain."""
+
+    def parameter_sets(self) -> list[Parameters]:
+        """The corners of its ranges, the points within them, and the case itself."""
+        changed = [self.parameters.changed(self.values_at(point)) for point in self._points()]
+        return [*changed, self.parameters]
 
     def queries(self) -> list[Query]:
         """The case itself first; then the corners of its ranges, and points within them."""
         own = [Query(self.parameters, grid) for grid in self._grids()]
         return own + [query for point in self._points() for query in self.queries_at(point)]
 
-    def _grids(self) -> list[Grid]:
-        return [self.grid, 2j * np.pi * self.frequencies] if len(self.frequencies) else [self.grid]
+    def _grids(self) -> list[Grid | Quadrature]:
+        grids: list[Grid | Quadrature] = [self.grid]
+        grids += [2j * np.pi * self.frequencies] if len(self.frequencies) else []
+        return grids + ([Quadrature.rough(self.density)] if self.density else [])
 
     def values_at(self, point: Array) -> dict[str, float]:
         """A point has a share from 0 to 1 of each range."""
@@ -92,17 +108,26 @@ class Training:
         return [key for key in trained | asked if not covered(key)]
 
 
+def first_shift(system: System, grid: TimeGrid) -> float:
+    """Within the loads' spectrum, but never far above the lowest resonances."""
+    if not grid.has_inertia:
+        return float(grid.times[1] * grid.end) ** -0.5
+    crossing, samples = 1 / system.crossing_time, min(4 * grid.steps, 2**16)
+    middles = [
+        np.inf if source.history.impulse else bandwidth(source.history, grid.end, samples, 0.75)
+        for source in system.sources.values()
+    ]
+    shift = 2 * np.pi * max(middles, default=0) or (crossing * np.pi / grid.end) ** 0.5
+    shift = min(shift, 10 * crossing, 2 * grid.steps * grid.substeps / grid.end)
+    return float(max(shift, 1 / grid.end, 0.01 * crossing * system.has_rigid_modes))
+
+
 def _neighbour(material: Material, stiffness: float, bulk: float, density: float) -> Material:
     """With these factors. A smaller bulk modulus is at most twice the shear one, even in rubber."""
     shear, own = material.shear.instantaneous, material.bulk.instantaneous
-    return Material(
-        density=density * material.density,
-        shear_modulus=stiffness * shear,
-        bulk_modulus=stiffness * min(bulk * own, 2 * shear if bulk < 1 else np.inf),
-        shear_relaxation=material.shear.relaxation,
-        bulk_relaxation=material.bulk.relaxation,
-        moduli="instantaneous",
-    )
+    if bulk < 1:
+        bulk = min(bulk, 2 * shear / own)
+    return stiffened(material, stiffness, stiffness * bulk, density)
 
 
 def _between(key: str, ends: Sequence[float], share: float) -> float:

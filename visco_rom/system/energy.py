@@ -64,7 +64,7 @@ class _Springs:
         loads = [system.loads[index] for index in terms]
         forcing = Forcing(system, loads)
         self._motions = np.reshape(
-            [forcing.support_motion(load, grid.stepped)[grid.reported].T for load in loads],
+            [forcing.support_motion(load, grid.stepped)[grid.reported, :-1].T for load in loads],
             (len(loads), 1 + len(group.times), grid.steps + 1),
         ).T
         self._coupling = system.load_vectors.mixed(
@@ -102,7 +102,8 @@ class EnergyMeter:
 
     def __call__(self, step: int, state: Array) -> None:
         equations, w = self._equations, state[VELOCITY]
-        self._kinetic[step] = w @ equations.algebra.multiply(equations.mass, w) / 2
+        if self._grid.has_inertia:
+            self._kinetic[step] = w @ equations.algebra.multiply(equations.mass, w) / 2
         now = [springs.stretch(step, state) for springs in self._springs]
         for group, (rows, forces) in zip(equations.groups, now, strict=True):
             shares = np.append(group.series.long_term, 1 / group.weights)
@@ -121,7 +122,9 @@ class EnergyMeter:
             slid = moved[0] - moved[1:] / group.weights[:, None]
             self._dissipated[step] += _dots(slid, forces[1:]).sum()
             delta, support_delta = np.split(moved[0], [size])
-            force = group.series.long_term * forces[0] + forces[1:].sum(axis=0)
+            viscous = group.series.viscosity * (new[1][0] - old[1][0]) / dt
+            self._dissipated[step] += moved[0] @ viscous
+            force = group.series.long_term * forces[0] + forces[1:].sum(axis=0) + viscous
             self._work[step] += support_delta @ force[size:]
         self._work[step] += equations.system.load_vectors.dot(delta) @ self._loads[step - 1]
         if equations.damping is not None:

@@ -13,8 +13,9 @@ import numpy as np
 
 from ..linalg.algebra import Algebra, Matrix, Solver
 from ..model.numbers import Array
-from ..model.relaxation import Prony, Relaxation
+from ..model.relaxation import Branches, Rheology, Series
 from ..runtime.timing import phase
+from .band import Band
 from .grid import TimeGrid
 from .memory import initial_weights
 from .schemes import Scheme
@@ -30,7 +31,7 @@ class Group:
 
     terms: list[tuple[float, Matrix]]
     algebra: Algebra
-    relaxation: Relaxation
+    relaxation: Rheology
     rows: slice
 
     @cached_property
@@ -39,8 +40,11 @@ class Group:
         return self.algebra.combine(self.terms)
 
     @cached_property
-    def series(self) -> Prony:
-        return self.relaxation.series
+    def series(self) -> Series:
+        """Whoever steps must first take the equations `over` a time grid."""
+        series = self.relaxation.series
+        assert series is not None
+        return series
 
     @cached_property
     def weights(self) -> Array:
@@ -51,15 +55,20 @@ class Group:
         return np.array(self.series.times)
 
     def effective_displacement(self, state: Array) -> Array:
-        """φ₀ u + Σ z_q: the displacement that the instantaneous stiffness acts on."""
-        return self.series.long_term * state[DISPLACEMENT] + state[self.rows].sum(axis=0)
+        """φ₀ u + Σ z_q + β w: the displacement that the instantaneous stiffness acts on."""
+        effective = self.series.long_term * state[DISPLACEMENT] + state[self.rows].sum(axis=0)
+        if self.series.viscosity:
+            effective += self.series.viscosity * state[VELOCITY]
+        return effective
 
 
 class Equations:
     def __init__(self, system: System) -> None:
         self.system = system
         self.algebra = system.algebra
-        self._solver: tuple[Array, Solver] | None = None
+        self._factor: list[tuple[Array, Solver]] = []
+        """At most one, which it shares with all its variants."""
+        self._variants: dict[object, Equations] = {}
         self.propagators: dict[tuple[float, Scheme], Any] = {}
 
     def driven_by(self, sources: Mapping[str, Source]) -> "Equations":
@@ -67,6 +76,34 @@ class Equations:
         twin = copy(self)
         twin.system = replace(self.system, sources=sources)
         return twin
+
+    def over(self, grid: TimeGrid) -> "Equations":
+        """As a run on a planned grid takes them: each law as a series, and perhaps no inertia.
+
+        Equations that were made so already stay as they are.
+        """
+        system = self.system
+        laws = [group.relaxation for group in self.groups if not group.relaxation.series]
+        if system.series or not system.has_inertia or (not laws and grid.has_inertia):
+            return self
+        series = list(map(Band.of(system, grid).series, laws)) if laws else []
+        return self._variant(dict(zip(laws, series, strict=True)), grid.has_inertia)
+
+    def steady(self) -> "Equations":
+        """For the fields of a harmonic motion. Each law that is no series has one row of memory."""
+        laws = [one.relaxation for one in self.groups if not isinstance(one.relaxation, Series)]
+        series = {law: Branches(0.0, (1.0,), (index,)) for index, law in enumerate(laws, start=1)}
+        return self._variant(series, True) if series else self
+
+    def _variant(self, series: Mapping[Rheology, Series], has_inertia: bool) -> "Equations":
+        if (key := (*series.values(), has_inertia)) not in self._variants:
+            self._variants.clear()  # Each holds sums of the matrices.
+            variant = Equations(replace(self.system, series=series, has_inertia=has_inertia))
+            variant.mass, variant._factor = self.mass, self._factor
+            self._variants[key] = variant
+        variant = self._variants[key]
+        is_current = variant.system.sources is self.system.sources
+        return variant if is_current else variant.driven_by(self.system.sources)
 
     def _sum(self, terms: Iterable[Term]) -> Matrix:
         value = self.system.value
@@ -78,7 +115,9 @@ class Equations:
 
     @cached_property
     def damping(self) -> Matrix | None:
-        return self._sum(self.system.dampers) if self.system.dampers else None
+        terms, dashpots = self.system.terms, self.system.dashpots
+        own = [Term(coefficient, terms[index].matrix) for index, coefficient in dashpots]
+        return self._sum(own) if own else None
 
     @cached_property
     def stiffness(self) -> Matrix:
@@ -95,13 +134,14 @@ class Equations:
 
     @cached_property
     def groups(self) -> list[Group]:
-        by_relaxation: dict[Relaxation, list[Term]] = {}
+        by_relaxation: dict[Rheology, list[Term]] = {}
         for part in self.system.parts:
             relaxation = self.system.modulus(part.coefficient).relaxation
             by_relaxation.setdefault(relaxation, []).append(part)
         groups, first_row = [], VELOCITY + 1
         for relaxation, parts in by_relaxation.items():
-            rows = slice(first_row, first_row + len(relaxation.series.times))
+            series = relaxation.series
+            rows = slice(first_row, first_row + (len(series.times) if series else 0))
             terms = [(self.system.value(one.coefficient), one.matrix) for one in parts]
             groups.append(Group(terms, self.algebra, relaxation, rows))
             first_row = rows.stop
@@ -133,10 +173,11 @@ class Equations:
 
     def _inertial_terms(self, s: Any) -> list[tuple[Any, Matrix]]:
         damping = [] if self.damping is None else [(s, self.damping)]
-        return [*damping, (s * s, self.mass)]
+        return [*damping, (s * s, self.mass)] if self.system.has_inertia else damping
 
     def _series_at(self, s: float) -> list[float]:
-        return [group.series.dynamic(s) for group in self.groups]
+        laws = (group.relaxation for group in self.groups)
+        return [float((law.series or law).dynamic(s)) for law in laws]
 
     def dynamic_stiffness(self, s: float, fractions: Any = None) -> Matrix:
         """K(s) for stepping, in which each law is its Prony series or the given fraction."""
@@ -146,32 +187,40 @@ class Equations:
         terms = [(phi * value, matrix) for phi, group in pairs for value, matrix in group.terms]
         return self.algebra.combine(terms + self._inertial_terms(s))
 
+    def step_terms(self, s: float, fractions: Any) -> list[tuple[float, Matrix]]:
+        """The same as a sum that is not carried out."""
+        stiffnesses = (group.stiffness for group in self.groups)
+        return [*zip(fractions, stiffnesses, strict=True), *self._inertial_terms(s)]
+
     def factors(self, s: float, fractions: Any) -> dict[Coefficient, float]:
         """The multiple of each mass and each part in K(s)."""
         value, shares = self.system.value, dict(zip(self.groups, fractions, strict=True))
         masses, parts = (
             [one.coefficient for one in x] for x in (self.system.masses, self.system.parts)
         )
-        return {one: s * s * value(one) for one in masses} | {
+        inertia = s * s * self.system.has_inertia
+        return {one: inertia * value(one) for one in masses} | {
             one: shares[self.group_of(one)] * value(one) for one in parts
         }
 
     def solver(self, s: float, fractions: Any = None, for_sets: bool = False) -> Solver:
         """A solver for K(s). Only the latest is kept, because a factor is the largest object."""
-        key = np.array([s, *(self._series_at(s) if fractions is None else fractions)])
-        if self._solver is None or (abs(self._solver[0] - key) > 1e-11 * key).any():
+        fractions = self._series_at(s) if fractions is None else fractions
+        key = np.array([s, self.system.has_inertia, *fractions])
+        known = self._factor[0][0] if self._factor else np.zeros(0)
+        if known.shape != key.shape or (abs(known - key) > 1e-11 * key).any():
             self.release()
             with phase("factor"):
                 matrix, factors = (
-                    self.dynamic_stiffness(s, key[1:]),
-                    partial(self.factors, s, key[1:]),
+                    self.dynamic_stiffness(s, fractions),
+                    partial(self.factors, s, fractions),
                 )
-                self._solver = key, self.algebra.solver(matrix, factors, for_sets)
-        return self._solver[1]
+                self._factor.append((key, self.algebra.solver(matrix, factors, for_sets)))
+        return self._factor[0][1]
 
     def release(self) -> None:
         """Free the factor."""
-        self._solver = None
+        self._factor.clear()
         self.algebra.release()
 
     def solve_rows(self, s: float, forces: Array) -> Array:
@@ -191,7 +240,7 @@ class Equations:
         return out
 
     def internal_force(self, state: Array) -> Array:
-        """C w + Σ_p A_p (φ_p0 u + Σ_q z_pq)."""
+        """C w + Σ_p A_p (φ_p0 u + Σ_q z_pq + β_p w)."""
         force = np.zeros(state.shape[1:])
         if self.damping is not None:
             force += self.algebra.multiply(self.damping, state[VELOCITY])

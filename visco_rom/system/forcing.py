@@ -10,7 +10,7 @@ from ..model.histories import weighted_average
 from ..model.numbers import Array
 from ..runtime.errors import InputError, blamed_on
 from .grid import TimeGrid
-from .memory import remembered
+from .memory import remembered, speeds
 from .schemes import GAMMA, TR_BDF2
 from .system import System
 from .terms import LoadTerm
@@ -119,7 +119,7 @@ class Forcing:
         return weights @ table * self.harmonic(np.array([s]))[0]
 
     def support_motion(self, load: LoadTerm, grid: TimeGrid) -> Array:
-        """The history of a moving support and then its internal variables, with a row per time."""
+        """A row per time: a moving support's history, its internal variables, and β × its speed."""
         stages = self._support_stages(load, grid)
         return np.vstack([stages[0, :1], stages[-1]])
 
@@ -130,12 +130,14 @@ class Forcing:
         """
         system, parts = self._system, 3 if grid.method is TR_BDF2 else 1
         values = system.sources[load.source].history(grid.subdivided(parts).times).copy()
-        if not system.starts_displaced:
+        if not system.starts_displaced and grid.has_inertia:
             values[0] = 0  # The support starts where the body is, and jumps within the first step.
         within = sliding_window_view(values, parts + 1)[::parts].T
         motion = np.array([within[0], _AT_GAMMA @ within, within[-1]]) if parts > 1 else within
         series = system.modulus(load.coefficient).series
-        return np.dstack([motion, remembered(motion, series, grid, system.starts_relaxed)])
+        memory = remembered(motion, series, grid, system.starts_relaxed and grid.has_inertia)
+        viscous = series.viscosity * speeds(motion, grid) if series.viscosity else 0 * motion
+        return np.dstack([motion, memory, viscous])
 
     def _relaxed(self, load: LoadTerm, grid: TimeGrid) -> Array:
         return self._lasting(load, self.support_motion(load, grid))

@@ -15,6 +15,22 @@ from .schemes import AUTO, SCHEME_NAMES, SCHEMES, Scheme, scheme_name
 _PARTS_OF_A_SPLIT_STEP = 32
 
 
+def is_logarithmic(times: Array) -> bool:
+    """Whether the times after 0 follow in equal ratios, and not in equal steps."""
+    if len(times) < 3 or (len(times) == 3 and np.isclose(times[2], 2 * times[1], atol=0)):
+        return False
+    ratio = times[2] / times[1]
+    return bool(
+        abs(times[-1] / times[-2] - ratio) < 1e-9 * ratio
+        and np.allclose(times[2:] / times[1:-1], ratio, rtol=1e-9)
+    )
+
+
+def clock(times: Array) -> Array:
+    """The times as norms see them. On a logarithmic grid every decade counts alike."""
+    return np.linspace(0, times[-1], len(times)) if is_logarithmic(times) else times
+
+
 @dataclass(frozen=True, eq=False)
 class TimeGrid:
     """The times from 0 at which a run reports, and the scheme that steps between them."""
@@ -25,9 +41,15 @@ class TimeGrid:
     """How many equal steps are taken from each of the times to the next."""
     split: tuple[int, ...] = ()
     """The numbers of those steps that hold a jump, and so are cut again."""
+    has_inertia: bool = True
+    """Without it the body is in balance at every time, as in creep and relaxation."""
 
     def __post_init__(self) -> None:
         require_choice("scheme", self.scheme, SCHEME_NAMES)
+        if not self.has_inertia and self.scheme != AUTO and not self.method.damps:
+            raise InputError(
+                f'the scheme "{self.scheme}" needs inertia; take "tr-bdf2" or "backward-euler"'
+            )
         times = self.times
         if times.ndim != 1 or len(times) < 2 or times[0] != 0 or not np.isfinite(times[-1]):
             raise InputError("times must be a list of finite numbers that starts at 0")
@@ -41,19 +63,25 @@ class TimeGrid:
         steps: int | None,
         times: Sequence[float] | Array | None = None,
         scheme: str | None = None,
+        first: float | None = None,
+        inertia: bool = True,
     ) -> "TimeGrid":
-        """Equal steps up to `end`, or the given `times`."""
+        """Equal steps up to `end`; or equal ratios from `first`; or the given `times`."""
         scheme = scheme_name(scheme)
         if times is not None:
-            if end is not None or steps is not None:
+            if (end, steps, first) != (None, None, None):
                 raise InputError("give either end and steps, or times")
-            return cls(np.array(times, dtype=float), scheme)
+            return cls(np.array(times, dtype=float), scheme, has_inertia=inertia)
         require_positive("end", end)
         require_count("steps", steps)
         assert end is not None and steps is not None
         if steps > MOST_STEPS:
             raise InputError(f"{steps:,} steps are more than the limit of {MOST_STEPS:,}")
-        return cls(np.linspace(0.0, end, steps + 1), scheme)
+        if first is None:
+            return cls(np.linspace(0.0, end, steps + 1), scheme, has_inertia=inertia)
+        if require_positive("first", first) >= end or steps < 2:
+            raise InputError("times in equal ratios need first below end, and two steps or more")
+        return cls(np.append(0.0, np.geomspace(first, end, steps)), scheme, has_inertia=inertia)
 
     @property
     def steps(self) -> int:
@@ -62,6 +90,11 @@ class TimeGrid:
     @property
     def end(self) -> float:
         return float(self.times[-1])
+
+    @property
+    def first(self) -> float | None:
+        """The first time after 0, if the later ones follow in equal ratios."""
+        return float(self.times[1]) if is_logarithmic(self.times) else None
 
     @property
     def method(self) -> Scheme:
@@ -75,13 +108,15 @@ class TimeGrid:
     def equals(self, other: object) -> bool:
         if not isinstance(other, TimeGrid):
             return False
-        return other.scheme == self.scheme and np.array_equal(other.times, self.times)
+        is_alike = (other.scheme, other.has_inertia) == (self.scheme, self.has_inertia)
+        return is_alike and np.array_equal(other.times, self.times)
 
     def subdivided(self, parts: int | Array) -> "TimeGrid":
         """A grid with so many equal steps in each of these, or with its own number in each."""
         counts = np.broadcast_to(parts, self.steps)
         starts = np.append(0, counts.cumsum())
-        return TimeGrid(np.interp(np.arange(starts[-1] + 1), starts, self.times), self.scheme)
+        times = np.interp(np.arange(starts[-1] + 1), starts, self.times)
+        return TimeGrid(times, self.scheme, has_inertia=self.has_inertia)
 
     def finer(self, factor: int) -> "TimeGrid":
         """The same times, with so many times the steps between them."""

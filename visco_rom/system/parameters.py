@@ -30,7 +30,9 @@ class Parameters:
         return cls(owner.materials, {key: Source.of(one) for key, one in drivers(owner).items()})
 
     def applied_to(self, system: System) -> System:
-        return replace(system, materials=self.materials, sources=self.sources)
+        return replace(
+            system, materials=self.materials, sources=self.sources, series={}, has_inertia=True
+        )
 
     def material_data(self) -> dict[str, Any]:
         return leaves(as_entries(self.materials), "material")

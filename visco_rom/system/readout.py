@@ -11,6 +11,8 @@ from .grid import TimeGrid
 from .system import System
 from .terms import Coefficient, Quantity
 
+_RATES = Quantity.VELOCITY, Quantity.ACCELERATION
+
 
 class Readout:
     def __init__(self, equations: Equations) -> None:
@@ -45,6 +47,10 @@ class Readout:
         acceleration, averaged over two steps, and needs no solve with the mass.
         """
         system = self._system
+        if not grid.has_inertia:  # The first row is a jump, which has no velocity.
+            samples[0, system.columns_reading(*_RATES)] = samples[
+                1, system.columns_reading(*_RATES)
+            ]
         if rates := system.columns_reading(Quantity.ACCELERATION):
             samples[:, rates] = _rates(samples[:, rates], grid)
         if system.feedthroughs:
@@ -58,8 +64,9 @@ def _weights(equations: Equations, quantity: Quantity, coefficient: Coefficient)
     if quantity is Quantity.EFFECTIVE_DISPLACEMENT:
         group = equations.group_of(coefficient)
         weights[DISPLACEMENT], weights[group.rows] = group.series.long_term, 1
+        weights[VELOCITY] = group.series.viscosity
     else:
-        weights[DISPLACEMENT if quantity is Quantity.DISPLACEMENT else VELOCITY] = 1
+        weights[VELOCITY if quantity in _RATES else DISPLACEMENT] = 1
     return weights * equations.system.value(coefficient)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.numbers import Array
-from ..model.relaxation import Prony
+from ..model.relaxation import Series
 
 GAMMA = 2 - 2**0.5
 """Where TR-BDF2 divides its step. With this share its two stages have the same matrix."""
@@ -38,7 +38,7 @@ class Scheme:
         """Whether it ends a motion that is too fast for its step. If not, that flips its sign."""
         return self.stages[-1].omega == 1
 
-    def memory(self, series: Prony, dt: float | Array) -> tuple[Array, Array]:
+    def memory(self, series: Series, dt: float | Array) -> tuple[Array, Array]:
         """The weights and the times with which a series is stepped: a row for each Δt."""
         ones = np.ones((*np.shape(dt), 1))
         return ones * series.weights, ones * series.times
@@ -47,7 +47,7 @@ class Scheme:
 class _TrBdf2(Scheme):
     """The trapezoidal rule, then BDF2 (Bank and others, 1985; Bathe, 2007)."""
 
-    def memory(self, series: Prony, dt: float | Array) -> tuple[Array, Array]:
+    def memory(self, series: Series, dt: float | Array) -> tuple[Array, Array]:
         """Each term is fitted to the step, so that it is exact for a strain that is linear in it.
 
         Its time τ̃ makes the scheme's decay R(−Δt/τ̃) equal exp(−Δt/τ), and its weight keeps the

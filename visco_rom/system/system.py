@@ -1,6 +1,6 @@
 """The one kind of object that both a full and a reduced model are:
 
-    M ü + C u̇ + Σ_p A_p (φ_p0 u + Σ_q z_pq) = Σ_l h_l(t) b_l
+    M ü + C u̇ + Σ_p A_p (φ_p0 u + Σ_q z_pq + β_p u̇) = Σ_l h_l(t) b_l
     τ_pq ż_pq + z_pq = τ_pq φ_pq u̇                    outputs y = O u
 
 Every matrix and vector is stored for a unit material constant, beside its `Coefficient`.
@@ -8,7 +8,9 @@ New material data therefore changes scalars alone, and needs no new assembly or 
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from ..linalg.algebra import Algebra, Matrix
 from ..linalg.numpy_algebra import NumpyAlgebra
@@ -17,9 +19,18 @@ from ..linalg.rows import Rows
 from ..model.kinematics import Kinematics, Part
 from ..model.materials import Material
 from ..model.numbers import Array
-from ..model.relaxation import Modulus
+from ..model.relaxation import Modulus, Rheology, Series
 from ..runtime.petsc import running_petsc
-from .terms import Coefficient, Feedthrough, LoadTerm, OutputTerm, Quantity, Source, Term
+from .terms import (
+    MASS_DAMPING,
+    Coefficient,
+    Feedthrough,
+    LoadTerm,
+    OutputTerm,
+    Quantity,
+    Source,
+    Term,
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,6 +63,11 @@ class System:
     """From the volume over the surface: the side of a cube, and two or three times a plate's."""
     has_rigid_modes: bool
     """Whether the supports leave a rigid motion free, which makes the stiffness singular."""
+    strokes: Mapping[str, float] = field(default_factory=dict)
+    """The largest displacement of each moving support, as it was assembled."""
+    series: Mapping[Rheology, Series] = field(default_factory=dict)
+    """What stands for each law that has no series. `Equations.over` sets it, and the next."""
+    has_inertia: bool = True
 
     @property
     def columns(self) -> list[str]:
@@ -60,6 +76,30 @@ class System:
     @property
     def terms(self) -> tuple[Term, ...]:
         return self.masses + self.dampers + self.parts
+
+    @property
+    def dashpots(self) -> list[tuple[int, Coefficient]]:
+        """C, as multiples of some of the `terms`. Rayleigh's α M goes with the inertia."""
+        found = [
+            (index, Coefficient(MASS_DAMPING, term.coefficient.region))
+            for index, term in enumerate(self.masses if self.has_inertia else ())
+        ]
+        own = enumerate((term.coefficient for term in self.dampers), start=len(self.masses))
+        return [*own, *(one for one in found if self.value(one[1]))]
+
+    @property
+    def laws(self) -> list[Rheology]:
+        """Those of its parts, each once, as the materials state them."""
+        return list(dict.fromkeys(self._stated(one.coefficient).relaxation for one in self.parts))
+
+    def factors_at(self, s: Array) -> Array:
+        """The multiple of each of the `terms` in K(s): a row for each term, and a column per s."""
+        factors = [s**2 * self.value(term.coefficient) for term in self.masses]
+        factors += [0 * s for _ in self.dampers]
+        factors += [self.modulus(term.coefficient).dynamic(s) for term in self.parts]
+        for index, coefficient in self.dashpots:
+            factors[index] += s * self.value(coefficient)
+        return np.array(factors)
 
     def columns_reading(self, *quantities: Quantity) -> list[int]:
         return sorted({one.column for one in self.outputs if one.quantity in quantities})
@@ -102,6 +142,11 @@ class System:
         return self._with_matrices(algebra, (algebra.matrix(term.matrix) for term in self.terms))
 
     def modulus(self, coefficient: Coefficient) -> Modulus:
+        own = self._stated(coefficient)
+        series = self.series and self.series.get(own.relaxation)
+        return Modulus(own.instantaneous, series) if series else own
+
+    def _stated(self, coefficient: Coefficient) -> Modulus:
         assert isinstance(coefficient.of, Part)
         return coefficient.of.modulus(self.materials[coefficient.region], self.kinematics)
 

@@ -29,6 +29,9 @@ def _impedance(wave: int) -> Callable[[Material, Kinematics, float | None], floa
 
 ONE = Constant("one", lambda *_: 1.0)
 DENSITY = Constant("density", lambda material, *_: material.density)
+MASS_DAMPING = Constant(
+    "mass damping", lambda one, *_: one.density * one.rayleigh.mass if one.rayleigh else 0.0
+)
 PRESSURE_IMPEDANCE = Constant("p-impedance", _impedance(0))
 SHEAR_IMPEDANCE = Constant("s-impedance", _impedance(1))
 
@@ -101,8 +104,10 @@ class Quantity(StrEnum):
     DISPLACEMENT = "displacement"
     VELOCITY = "velocity"
     ACCELERATION = "acceleration"
+    STRAIN = "strain"
+    """The displacement again, through its gradient, which is as sensitive as a stress."""
     EFFECTIVE_DISPLACEMENT = "strained"
-    """φ₀ u + Σ z_q for the coefficient's part, on which its instantaneous stiffness acts."""
+    """φ₀ u + Σ z_q + β u̇ for the coefficient's part, on which its instantaneous stiffness acts."""
 
 
 @dataclass(frozen=True)

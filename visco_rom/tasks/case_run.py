@@ -10,24 +10,27 @@ import numpy as np
 from ..fem.assembly import Assembly
 from ..fem.domain import box
 from ..fem.meshes import distribute
+from ..fem.surface import Surface
 from ..io.case import Case
 from ..io.model_file import StoredCase
-from ..io.results import write_summary
+from ..io.report import Page
 from ..linalg.options import Options
 from ..meshing import MeshData
 from ..models.full import FullModel
+from ..models.inside import body_of
 from ..runtime.checkpointer import Checkpointer
 from ..runtime.timing import Stopwatch, phase
 from ..runtime.usage import usage
+from .files import Outcome
 
 
-class CaseRun:
+class CaseRun(Outcome):
     """`mesh_data` is the content of the case's mesh file, on rank 0."""
 
     def __init__(
         self, case: Case, mesh_data: MeshData | None, folder: Path, stopwatch: Stopwatch
     ) -> None:
-        self.case, self.folder, self.stopwatch = case, folder, stopwatch
+        self.case, self.stopwatch = case, stopwatch
         self.afterwards: list[Callable[[], None]] = []
         """For rank 0, once the results are published."""
         tables, mesh = case.tables, case.tables.mesh
@@ -35,13 +38,15 @@ class CaseRun:
             domain = (
                 distribute(mesh_data, None) if mesh.file else box(*mesh.box(), shape=mesh.shape)
             )
-        self.comm = domain.mesh.comm
+        super().__init__(
+            folder, tables.output, domain.mesh.comm, Page(case.path.name, case.entries)
+        )
         self._full: FullModel | None = None
         load_times = tables.time.load_times() if tables.time else np.zeros(0)
         with phase("assembly"):
             self.assembly = Assembly(case.problem(domain), tables.discretization, load_times)
         space = self.assembly.space
-        self.summary: dict[str, Any] = {
+        self.summary = {
             "dofs": space.functions.dim(),
             "ranks": self.comm.size,
             "volume": space.geometry.volume,
@@ -68,6 +73,12 @@ class CaseRun:
             self.summary["full_solves"] += self._full.solves
             self.summary["solver"] = self._full.solver
             self.options.report_unread(at_end=True)
-        return write_summary(
-            self.folder, self.summary | usage(self.comm), self.stopwatch, self.comm
-        )
+        self.summary |= usage(self.comm)
+        with phase("output"):
+            full, assembly = self._full, self.assembly
+            body, problem = (
+                (body_of(full), full.problem) if full else (assembly.body, assembly.problem)
+            )
+            self.page.scene = Surface(body, self.shapes).scene(problem, with_unused=not full)
+        self.report()
+        return self.summarize(self.stopwatch)

@@ -6,19 +6,17 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from ..analysis.budget import ErrorBudget
 from ..io.case import Case, read_case
 from ..io.folder import STAGING, output_folder, require_space
+from ..io.method_tables import IN_TIME
 from ..io.preflight import Outline, disk_needed, preflight
-from ..io.results import Summary, write_table
+from ..io.results import Summary
 from ..model.numbers import require_count
+from ..models.modes import USUAL_MODES
 from ..runtime.errors import InputError, blamed_on, note, warn
-from ..runtime.ranks import on_first_rank, on_root
+from ..runtime.ranks import on_first_rank
 from ..runtime.signals import on_stop_request, stop_now
 from ..runtime.timing import Stopwatch, phase
-from .files import budget_summary
 
 if TYPE_CHECKING:
     from .case_run import CaseRun
@@ -57,7 +55,7 @@ def run_case(
     with _case_run(case, output, "run" if reduced else "full", ["time"], resume) as run:
         from . import transient
 
-        used = ["fields", "every", *["basis"] * reduced]
+        used = [*IN_TIME, *["basis"] * reduced]
         if case.tables.accuracy:
             case.tables.output.warn_of_unused("a search for an accuracy", *used)
             transient.solve_to_accuracy(run, reduced)
@@ -103,7 +101,7 @@ def verify_case(case: CaseLike, output: str | PathLike[str], *, full: bool = Fal
     with _case_run(case, output, "run" if reduced else "full", ["time"]) as run:
         from .transient import verify
 
-        tables.output.warn_of_unused("a verification", "fields", "every", *["basis"] * reduced)
+        tables.output.warn_of_unused("a verification", *IN_TIME, *["basis"] * reduced)
         verify(run, reduced)
         return run.finish()
 
@@ -131,7 +129,7 @@ def compare_case(case: CaseLike, output: str | PathLike[str]) -> Summary:
     with _case_run(case, output, "run", ["time", "reduction"]) as run:
         from .transient import compare
 
-        run.case.tables.output.warn_of_unused("a comparison", "fields", "every", "basis")
+        run.output.warn_of_unused("a comparison", *IN_TIME, "basis")
         _warn_of_accuracy(run.case, "a comparison")
         compare(run)
         return run.finish()
@@ -164,7 +162,14 @@ def check_case(case: CaseLike, output: str | PathLike[str]) -> Summary:
         return run.finish()
 
 
-def modes_case(case: CaseLike, output: str | PathLike[str], count: int = 10) -> Summary:
+def modes_case(
+    case: CaseLike,
+    output: str | PathLike[str],
+    count: int | None = None,
+    *,
+    damped: bool = False,
+    full: bool = False,
+) -> Summary:
     """Find a case's lowest natural frequencies, as `visco-rom modes` does.
 
     Parameters
@@ -174,7 +179,12 @@ def modes_case(case: CaseLike, output: str | PathLike[str], count: int = 10) -> 
     output
         The folder to write into.
     count
-        How many.
+        How many. By default they are `reduction.natural_modes`, or else 10.
+    damped
+        Whether they are the damped modes, as in `FullModel.modes`.
+    full
+        Whether they are the full model's, although the case has `reduction.natural_modes`. With
+        that key, a reduced model is built and saved, and they are its modes.
 
     Returns
     -------
@@ -186,19 +196,19 @@ def modes_case(case: CaseLike, output: str | PathLike[str], count: int = 10) -> 
     >>> len(vr.modes_case("case.toml", "results", count=3)["frequencies"])
     3
     """
+    case = case if isinstance(case, Case) else read_case(case)
+    settings = None if full else case.tables.reduction
+    held = settings and settings.natural_modes
+    count = held or USUAL_MODES if count is None else count
     require_count("the number of modes", count)
     with _case_run(case, output, "modes") as run:
-        run.case.tables.output.warn_of_unused("a modal analysis", "fields")
-        _warn_of_accuracy(run.case, "a modal analysis")
-        found = run.full_model().modes(count)
-        run.summary |= budget_summary(ErrorBudget(step=0.0, reduction=0.0))
-        run.summary["frequencies"] = found.frequencies.tolist()
-        table = {"mode": np.arange(1, count + 1), "frequency": found.frequencies}
-        on_root(run.comm, lambda: write_table(run.folder / "frequencies.csv", table))
-        if run.case.tables.output.fields:
-            from ..fem.paraview import write_shapes
+        from .harmonic import find_modes
 
-            write_shapes(run.assembly.body, run.folder / "modes.pvd", found.shapes)
+        if settings and not held:
+            note("these are the full model's modes; reduction.natural_modes would build a model")
+        run.output.warn_of_unused("a modal analysis", "fields", *["basis"] * bool(held))
+        _warn_of_accuracy(run.case, "a modal analysis")
+        find_modes(run, count, damped, bool(held))
         return run.finish()
 
 
@@ -224,13 +234,48 @@ def response_case(case: CaseLike, output: str | PathLike[str]) -> Summary:
     return _response_case(case, output)
 
 
+def random_case(case: CaseLike, output: str | PathLike[str]) -> Summary:
+    """Find the stationary response to a case's [random] table, as `visco-rom random` does.
+
+    Parameters
+    ----------
+    case
+        A case file, or what `read_case` made of one.
+    output
+        The folder to write into.
+
+    Returns
+    -------
+    dict
+        The content of `summary.json`.
+
+    Examples
+    --------
+    >>> case = vr.read_case("case.toml", {"random.psd": [[0.5, 1.0], [5, 1.0]]})
+    >>> list(vr.random_case(case, "results")["rms"])
+    ['tip.ux', 'tip.uy']
+    """
+    with _case_run(case, output, "random", ["random"]) as run:
+        from .harmonic import shake
+
+        run.output.warn_of_unused("a random response")
+        _warn_of_accuracy(run.case, "a random response")
+        _note_of_reduction(run.case)
+        shake(run)
+        return run.finish()
+
+
+def _note_of_reduction(case: Case) -> None:
+    if case.tables.reduction:
+        note("this is the full model's response; for the reduced one, give its model.h5")
+
+
 def _response_case(case: CaseLike, output: str | PathLike[str], verifies: bool = False) -> Summary:
     with _case_run(case, output, "response", ["frequency"]) as run:
         from .harmonic import respond
 
-        run.case.tables.output.warn_of_unused("a harmonic response", "fields", "every")
-        if run.case.tables.reduction:
-            note("this is the full model's response; for the reduced one, give its model.h5")
+        run.output.warn_of_unused("a harmonic response", "fields", "every")
+        _note_of_reduction(run.case)
         respond(run, verifies)
         return run.finish()
 

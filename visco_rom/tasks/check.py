@@ -37,7 +37,8 @@ def check(run: CaseRun) -> None:
 
 
 def _highest_frequency(run: CaseRun, warnings: list[str]) -> float:
-    time, sweep = run.case.tables.time, run.case.tables.frequency
+    time, sweep, random = run.case.tables.time, run.case.tables.frequency, run.case.tables.random
+    time = time if time and time.inertia else None  # Creep has no waves to resolve.
     highest = 0.0
     for key, source in run.assembly.sources.items() if time else ():
         assert time is not None
@@ -58,7 +59,11 @@ def _highest_frequency(run: CaseRun, warnings: list[str]) -> float:
                 f"the time step is too coarse for the loads: {per_period:.3g} steps per period at "
                 f"frequency {highest:.3g}; take {enough} steps or more"
             )
-    return max(highest, sweep.stop if sweep else 0.0)
+    return max(
+        highest,
+        sweep.build().max() if sweep else 0.0,
+        random.psd.frequencies[-1] if random else 0.0,
+    )
 
 
 def _material(run: CaseRun, region: int, frequency: float, warnings: list[str]) -> dict[str, Any]:

@@ -8,19 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from ..io.fit_plots import plot_master_curve, plot_prony_fit, plot_shift_fit
+from ..io.fit_plots import plot_law_fit, plot_master_curve, plot_shift_fit
 from ..io.folder import output_folder
 from ..io.results import Summary, write_summary, write_table
 from ..lab.cards import write_card
-from ..lab.curves import KINDS, Curve, pooled
+from ..lab.curves import KINDS, Curve, LawFit, pooled
+from ..lab.fractional_fit import fit_fractional
 from ..lab.master_curve import MasterCurve, master_curve
 from ..lab.measurement import Choices
-from ..lab.prony_fit import PronyFit, fit_prony
+from ..lab.prony_fit import fit_prony
 from ..lab.shift_fit import fit_shifts, without_fahrenheit
 from ..lab.sweeps import at_one_temperature, gathered, read_source
 from ..lab.table import stated
 from ..lab.units import Unit
 from ..model.numbers import Array, require_finite
+from ..model.relaxation import Prony
 from ..runtime.errors import InputError, blamed_on, note, require_choice, warn
 from ..runtime.timing import Stopwatch
 
@@ -46,8 +48,9 @@ def fit(
     temperatures: Sequence[float] | None = None,
     strain: float | str | None = None,
     stress: float | str | None = None,
+    law: str = "prony",
 ) -> Summary:
-    """Fit a Prony series to a test, or a law to shift factors, as `visco-rom fit` does.
+    """Fit a law of relaxation to a test, or one to shift factors, as `visco-rom fit` does.
 
     Parameters
     ----------
@@ -75,6 +78,8 @@ def fit(
         One for each of those sweeps that states none.
     strain, stress
         What was held, such as "0.5%" or "2 MPa", if a file has only the response to it.
+    law
+        "prony" for a series, or "fractional" for the `FractionalZener` solid.
 
     Returns
     -------
@@ -92,6 +97,9 @@ def fit(
     stopwatch = Stopwatch()
     require_choice("kind of data", kind or KINDS[0], KINDS)
     require_choice("modulus", modulus or _MODULI[0], _MODULI)
+    require_choice("law", law, ("prony", "fractional"))
+    if law != "prony" and terms is not None:
+        raise InputError("--terms goes with a Prony series, and not with --law fractional")
     paths = [Path(data)] if isinstance(data, str | PathLike) else list(map(Path, data))
     if not paths:
         raise InputError("there is no file to fit")
@@ -108,6 +116,7 @@ def fit(
     with output_folder(Path(output), True) as folder:
         if sources[0].kind == "shift":
             unused = {"tolerance": tolerance, "terms": terms, "modulus": modulus}
+            unused["law"] = None if law == "prony" else law
             for name in (name for name, value in unused.items() if value is not None):
                 warn(f"--{name} has no effect on shift factors")
             if len(measurements) > 1 or reference is not None:
@@ -117,7 +126,7 @@ def fit(
         else:
             curves = gathered(sources, temperatures, reference is not None)
             with blamed_on(", ".join(map(str, paths))):
-                summary = _material(folder, curves, modulus, reference, tolerance, terms)
+                summary = _material(folder, curves, modulus, reference, tolerance, terms, law)
         reading = {title: what for one in measurements for title, what in one.reading.items()}
         for name in ("strain", "stress"):
             if getattr(choices, name) and name not in reading:
@@ -144,6 +153,7 @@ def _material(
     reference: float | None,
     tolerance: float | None,
     terms: int | None,
+    law: str,
 ) -> Summary:
     master = None
     if reference is None:
@@ -159,13 +169,16 @@ def _material(
         curve = master.shifted.rising()
     if not (modulus or curve.modulus):
         note("the data do not name their modulus, so it is taken as Young's (--modulus)")
-    found = fit_prony(curve, tolerance, terms, master.allowances if master else None)
+    if law == "prony":
+        found = fit_prony(curve, tolerance, terms, master.allowances if master else None)
+    else:
+        found = fit_fractional(curve, tolerance)
     summary: Summary = {"kind": curve.kind}
-    summary |= _series(folder, found, modulus or curve.modulus or "young")
+    summary |= _relaxation(folder, found, modulus or curve.modulus or "young")
     met = None if tolerance is None else summary["error"]["worst"] <= tolerance
     summary |= {"tolerance": tolerance, "tolerance_met": met}
     if master is None:
-        plot_prony_fit(found).savefig(folder / "fit.png")
+        plot_law_fit(found).savefig(folder / "fit.png")
         return summary
     shifts = _master(folder, master, found)
     return summary | shifts | {"block": summary["block"] + shifts["block"]}
@@ -175,8 +188,7 @@ def _spread(errors: Array) -> dict[str, float]:
     return {"worst": float(errors.max()), "median": float(np.median(errors))}
 
 
-def _series(folder: Path, found: PronyFit, modulus: str) -> Summary:
-    series, errors = found.relaxation, found.errors
+def _write_series(folder: Path, series: Prony, modulus: str) -> None:
     write_table(
         folder / "prony.csv", {"weight": np.array(series.weights), "time": np.array(series.times)}
     )
@@ -184,26 +196,35 @@ def _series(folder: Path, found: PronyFit, modulus: str) -> Summary:
     parts = {part: series for part in ("shear", "bulk") if modulus in (part, "young")}
     write_card(folder / "abaqus.inp", "abaqus", **parts)
     write_card(folder / "ansys.mac", "ansys", **parts)
+
+
+def _relaxation(folder: Path, found: LawFit, modulus: str) -> Summary:
+    law, errors = found.relaxation, found.errors
+    facts: Summary = {"law": "fractional"} | asdict(law)
+    if isinstance(law, Prony):
+        _write_series(folder, law, modulus)
+        facts = {"terms": len(law.times)}
+    entries = ", ".join(f"{key} = {np.asarray(one).tolist()}" for key, one in asdict(law).items())
     key = "relaxation" if modulus == "young" else f"{modulus}_relaxation"
     unit = "Pa" if found.curve.unit else "the data's unit"
     block = (
         "# For a [[material]], which also needs its density and one more elastic constant.\n"
         f"{modulus}_modulus = {found.modulus!r}  # in {unit}\n"
         'moduli = "instantaneous"\n'
-        f"{key} = {{ weights = {list(series.weights)}, times = {list(series.times)} }}\n"
+        f"{key} = {{ {entries} }}\n"
     )
     by_row = {"storage": _spread(errors[0]), "loss": _spread(errors[1])} if len(errors) == 2 else {}
     return {
         "modulus": found.modulus,
-        "long_term_modulus": found.modulus * series.long_term,
+        "long_term_modulus": found.modulus * law.long_term,
         "unit": found.curve.unit or None,
-        "terms": len(series.times),
+        **facts,
         "error": _spread(errors) | by_row,
         "block": block,
     }
 
 
-def _master(folder: Path, master: MasterCurve, found: PronyFit) -> Summary:
+def _master(folder: Path, master: MasterCurve, found: LawFit) -> Summary:
     temperatures, factors, curve = master.temperatures, master.log_factors, found.curve
     unit = curve.temperature_unit
     write_table(folder / "shifts.csv", {"temperature": temperatures, "log_aT": factors})

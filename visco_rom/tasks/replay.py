@@ -1,6 +1,6 @@
 """What the commands do with a saved model. Only fields need Firedrake."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib.util import find_spec
 from os import PathLike
@@ -11,17 +11,19 @@ import numpy as np
 from ..io.case import read_case, validated
 from ..io.changes import changed, for_case
 from ..io.folder import output_folder
-from ..io.method_tables import OutputTable, QueryTables
+from ..io.method_tables import IN_TIME, QueryTables
 from ..io.model_file import read_model
-from ..io.results import Summary, write_summary
+from ..io.report import Page
+from ..io.results import Summary
 from ..linalg.options import Options
 from ..model.keys import Overrides, as_pairs
+from ..models.modes import USUAL_MODES
 from ..models.reduced import ReducedModel
 from ..runtime.errors import InputError, blamed_on, warn
 from ..runtime.petsc import start_petsc
 from ..runtime.ranks import world_rank
 from ..runtime.timing import Stopwatch
-from .files import field_output, result_summary, write_probes, write_response
+from .files import Outcome
 
 File = str | PathLike[str]
 
@@ -53,13 +55,12 @@ def replay(
     >>> vr.replay("beam.h5", "results", overrides={"load.0.scale": 2})["full_solves"]
     0
     """
-    query = _Query(Path(model), case, overrides, with_fields=True)
-    with query.answered_in(Path(output)) as folder:
-        if folder:
-            with field_output(folder, query.output, query.content.defaults.grid.steps) as fields:
+    query = _Query(Path(model), case, overrides, IN_TIME)
+    with query.answered_in(Path(output)) as outcome:
+        if outcome:
+            with outcome.fields(query.content.defaults.grid.steps) as fields:
                 result = query.model.solve(**fields)
-            write_probes(folder, result)
-            query.summary |= result_summary(query.model, result)
+            outcome.add_run(query.model, result)
     return query.summary
 
 
@@ -91,14 +92,95 @@ def replay_response(
     >>> vr.replay_response("beam.h5", "results", overrides=sweep)["tolerance_met"]
     True
     """
-    query = _Query(Path(model), case, overrides, with_fields=True)
-    with query.answered_in(Path(output)) as folder:
-        if folder:
+    query = _Query(Path(model), case, overrides, ["fields", "every"])
+    with query.answered_in(Path(output)) as outcome:
+        if outcome:
             sweep, count = query.tables.frequency, len(query.content.defaults.frequencies)
-            with field_output(folder, query.output, count or 1) as fields:
-                response = query.model.response(sweep and sweep.values(), **fields)
-            write_response(folder, response)
-            query.summary |= result_summary(query.model, response)
+            with outcome.fields(count or 1) as fields:
+                response = query.model.response(sweep and sweep.build(), **fields)
+            outcome.add_response(query.model, response)
+    return query.summary
+
+
+def replay_random(
+    model: File, output: File, case: File | None = None, overrides: Overrides = ()
+) -> Summary:
+    """Find the random response of a saved model, as `visco-rom random` does.
+
+    Parameters
+    ----------
+    model
+        The file of a saved model.
+    output
+        The folder to write into.
+    case
+        A case of the same body, in place of the one that the model holds.
+    overrides
+        Entries to change, as in `ReducedModel.with_parameters`, or as texts like "time.steps=400".
+
+    Returns
+    -------
+    dict
+        The content of `summary.json`.
+
+    Examples
+    --------
+    >>> reduced.save("beam.h5")
+    >>> noise = {"random.psd": [[0.5, 1.0], [3, 1.0]]}
+    >>> vr.replay_random("beam.h5", "results", overrides=noise)["tolerance_met"]
+    True
+    """
+    query = _Query(Path(model), case, overrides)
+    with query.answered_in(Path(output)) as outcome:
+        if outcome:
+            outcome.add_random(query.model, query.model.random())
+    return query.summary
+
+
+def replay_modes(
+    model: File,
+    output: File,
+    case: File | None = None,
+    overrides: Overrides = (),
+    *,
+    count: int | None = None,
+    damped: bool = False,
+) -> Summary:
+    """Find the lowest natural modes of a saved model, as `visco-rom modes` does.
+
+    Parameters
+    ----------
+    model
+        The file of a saved model.
+    output
+        The folder to write into.
+    case
+        A case of the same body, in place of the one that the model holds.
+    overrides
+        Entries to change, as in `ReducedModel.with_parameters`, or as texts like "time.steps=400".
+    count
+        How many. By default they are its `natural_modes`, or else up to 10.
+    damped
+        Whether they are the damped modes, as in `FullModel.modes`.
+
+    Returns
+    -------
+    dict
+        The content of `summary.json`.
+
+    Examples
+    --------
+    >>> full.reduce(natural_modes=2, tolerance=1e-3).save("beam.h5")
+    >>> len(vr.replay_modes("beam.h5", "results", damped=True)["loss_factors"])
+    2
+    """
+    query = _Query(Path(model), case, overrides, ["fields"])
+    if count is None:
+        count = query.content.training.natural_modes or min(USUAL_MODES, query.model.size)
+    with query.answered_in(Path(output)) as outcome:
+        if outcome:
+            found = query.model.modes(count, damped=damped)
+            outcome.add_modes(query.model, found, damped)
     return query.summary
 
 
@@ -133,13 +215,14 @@ def export(
     from scipy.io import savemat
 
     query = _Query(Path(model), case, overrides)
-    with query.answered_in(Path(output)) as folder:
-        if folder:
+    with query.answered_in(Path(output), is_reported=False) as outcome:
+        if outcome:
+            folder = outcome.folder
             arrays = query.model.state_space()._asdict()
             np.savez(folder / "system.npz", **arrays)
             names = {key: np.array(arrays[key], dtype=object) for key in ("inputs", "outputs")}
             savemat(folder / "system.mat", arrays | names, oned_as="column")
-            query.summary |= {"modes": query.model.size, "states": len(arrays["A"])}
+            outcome.summary |= {"modes": query.model.size, "states": len(arrays["A"])}
     return query.summary
 
 
@@ -147,21 +230,24 @@ class _Query:
     """A saved model with a command's changes, and the summary that the command fills in."""
 
     def __init__(
-        self, path: Path, case: File | None, overrides: Overrides, with_fields: bool = False
+        self, path: Path, case: File | None, overrides: Overrides, uses: Sequence[str] = ()
     ) -> None:
+        """It `uses` some of the keys of [output]."""
         self._path, self._stopwatch, stored = path, Stopwatch(), read_model(path)
         other = None if case is None else read_case(case, overrides)
         with blamed_on(case or path):
             self.content = for_case(stored, other) if other else changed(stored, overrides)
             self.tables = validated(QueryTables, dict(self.content.defaults.tables))
-        basis, self.output = path.with_name("basis.h5"), OutputTable()
-        if with_fields and self.tables.output.fields and _wants_fields(basis, case, overrides):
-            self.output = self.tables.output
+        entries = other.entries if other else stored.case.entries if stored.case else {}
+        self._page = Page(path.name, entries, [] if other else list(as_pairs(overrides)))
+        basis, self.output = path.with_name("basis.h5"), self.tables.output
+        if not ("fields" in uses and self.output.fields and _wants_fields(basis, case, overrides)):
+            self.output = self.output.model_copy(update={"fields": ()})
         # What the stored case already asked for was meant for the run that made the model.
         before = validated(QueryTables, dict(stored.defaults.tables)).output
         used = [key for key, value in self.tables.output if value == getattr(before, key)]
         used = [key for key in used if key != "fields" or not _sets_output(overrides)]
-        self.tables.output.warn_of_unused("this query", *used, *["fields", "every"] * with_fields)
+        self.tables.output.warn_of_unused("this query", *used, *uses)
         self.summary: Summary = {}
         start_petsc(on_all_ranks=True)
         inherited = stored.defaults.tables.get("petsc", {})
@@ -171,19 +257,24 @@ class _Query:
             self.model = self.model.with_basis(basis)
 
     @contextmanager
-    def answered_in(self, output: Path) -> Iterator[Path | None]:
-        """Yield the folder to write into. Without fields, ranks but the first have no work."""
+    def answered_in(self, output: Path, is_reported: bool = True) -> Iterator[Outcome | None]:
+        """Yield what is to be written. Without fields, ranks but the first have no work."""
         is_root, comm, content = world_rank() == 0, self.model.comm, self.content
         if not is_root and comm is None:
             yield None
             return
         with output_folder(output, is_root) as folder, blamed_on(self._path):
-            ranks = comm.size if comm else 1
-            self.summary |= {"dofs": content.dofs, "ranks": ranks, "volume": content.volume}
-            yield folder
+            outcome, ranks = (
+                Outcome(folder, self.output, comm, self._page),
+                comm.size if comm else 1,
+            )
+            outcome.summary |= {"dofs": content.dofs, "ranks": ranks, "volume": content.volume}
+            yield outcome
             self._options.report_unread(at_end=True)
-            facts = self.summary | {"full_solves": 0}
-            self.summary = write_summary(folder, facts, self._stopwatch, comm)
+            outcome.summary["full_solves"] = 0
+            if is_reported:
+                outcome.report()
+            self.summary = outcome.summarize(self._stopwatch)
 
 
 def _sets_output(overrides: Overrides) -> bool:

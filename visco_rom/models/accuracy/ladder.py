@@ -1,8 +1,10 @@
 """One query on one mesh, answered at any degree and step."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ...analysis.norms import trapezoid_weights
+from ...analysis.norms import by_probe, trapezoid_weights
 from ...fem.singular import is_under_force, may_be_at_corner
 from ...linalg.options import Options
 from ...model.conditions import moves
@@ -43,7 +45,9 @@ class Ladder:
 
     def load_times(self, grid: Grid) -> Array:
         if isinstance(grid, TimeGrid) and any(map(moves, self.problem.loads)):
-            return load_times_of(grid.end, max(grid.steps * grid.substeps, _FEWEST_LOAD_SAMPLES))
+            return load_times_of(
+                grid.end, max(grid.steps * grid.substeps, _FEWEST_LOAD_SAMPLES), grid.first
+            )
         return np.zeros(0)
 
     def rung(self, degree: int, grid: Grid) -> Rung:
@@ -65,24 +69,19 @@ class Ladder:
 
     def tables(self, result: Result | Response) -> Tables:
         """A result of the query, in the form of an answer."""
-        weights = np.sqrt(trapezoid_weights(result.times)) if isinstance(result, Result) else 1
-        return [
-            np.transpose(
-                [
-                    result[column] * weights
-                    for column in result.probes
-                    if column.rpartition(".")[0] == name
-                ]
-            )
-            for name in self.problem.probes
-        ]
+        weights = (
+            np.sqrt(trapezoid_weights(result.times))[:, None] if isinstance(result, Result) else 1
+        )
+        assert result._readings is not None
+        probes, outputs = result._readings
+        return list(by_probe(probes, outputs * weights).values())
 
     def step_errors(self, degree: int, grid: Grid) -> tuple[Array, Grid, Array]:
         """The errors of a grid's step; a finer grid that nearly ends them; and those of that."""
         own = self.answer(degree, grid)
         if not isinstance(grid, TimeGrid):
             return np.zeros(len(own)), grid, np.zeros(len(own))
-        finer = [TimeGrid(grid.times, AUTO, grid.substeps * 2**halvings) for halvings in range(5)]
+        finer = [replace(grid, scheme=AUTO, split=()).finer(2**halvings) for halvings in range(5)]
         for last in range(2, len(finer)):
             answers = [self.answer(degree, one) for one in finer[last - 2 : last + 1]]
             errors = distances(own, answers[-1]) + (rest := rest_in_time(answers))

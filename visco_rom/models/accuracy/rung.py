@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from ...analysis.harmonic import laplace_points
+from ...analysis.harmonic import columns_at, laplace_points, motions
 from ...analysis.norms import by_probe, trapezoid_weights
 from ...analysis.simulate import simulate
 from ...fem.assembly import Assembly
@@ -14,7 +14,7 @@ from ...model.problem import Problem
 from ...model.settings import Elements
 from ...reduction.enrichment.greedy import Greedy
 from ...reduction.enrichment.krylov import KrylovEnrichment
-from ...reduction.enrichment.sweep import sweep
+from ...reduction.enrichment.sweep import Sweep
 from ...reduction.estimator.solutions import Grid
 from ...reduction.training import Query, Training
 from ...runtime.errors import ViscoWarning
@@ -79,7 +79,8 @@ class Rung:
         if not isinstance(grid, TimeGrid):
             laplace_points(self.equations.system, grid.imag / (2 * np.pi))
             with phase("response"):
-                amplitudes = sweep(self.equations, grid)[0]
+                small = Sweep(self.equations).covering(grid)
+                amplitudes = columns_at(small.system, grid, motions(small, grid))
             return list(by_probe(self.equations.system.probes, amplitudes).values()), _SWEEP_ERROR
         most = self._affordable_vectors(grid)
         with phase("enrichment"), blas_threads(dense=True):
@@ -106,11 +107,10 @@ class Rung:
     def displacements(self, grid: Grid, noise: float) -> Array:
         """A few that stand for the whole answer."""
         if not isinstance(grid, TimeGrid):
-            motion_at = sweep(self.equations, grid)[1]
-            motions = np.array(
-                [motion_at(at) for at in range(0, len(grid), len(grid) // _SAMPLES + 1)]
-            )
-            return np.vstack([motions.real, motions.imag])
+            sweep = Sweep(self.equations)
+            found = motions(sweep.covering(grid), grid[:: len(grid) // _SAMPLES + 1])
+            lifted = np.array([sweep.lifted(one) for one in found])
+            return np.vstack([lifted.real, lifted.imag])
         self.answer(grid, noise)
         assert self._greedy
         coordinates = self._greedy.rich(Query(self._parameters, grid)).snapshots(_SAMPLES)[0]

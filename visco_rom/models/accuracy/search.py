@@ -85,6 +85,8 @@ def solve_to_accuracy(
     end: float | None = None,
     steps: int | None = None,
     *,
+    first: float | None = None,
+    inertia: bool = True,
     frequencies: Sequence[float] | Array | None = None,
     family: str | None = None,
     max_dofs: int = AccuracySettings.max_dofs,
@@ -101,8 +103,8 @@ def solve_to_accuracy(
         The body, with at least one probe.
     tolerance
         The largest `error_budget.total`. If it cannot be met, a warning says why.
-    end, steps
-        The times of the result.
+    end, steps, first, inertia
+        The times of the result, and whether it is one of creep, as in `FullModel.solve`.
     frequencies
         In their place, those of a harmonic response.
     family
@@ -127,7 +129,11 @@ def solve_to_accuracy(
         raise InputError("the accuracy is that of the probes, so the problem needs one")
     if frequencies is not None and (end, steps) != (None, None):
         raise InputError("give either end and steps, or frequencies")
-    grid = TimeGrid.of(end, steps) if frequencies is None else np.array(frequencies, float, ndmin=1)
+    grid = (
+        TimeGrid.of(end, steps, None, None, first, inertia)
+        if frequencies is None
+        else np.array(frequencies, float, ndmin=1)
+    )
     own = first_elements(problem, DGSettings(), family)
     search = Search(problem, own, Options(options), AccuracySettings(tolerance, max_dofs))
     search.options.report_at_exit()
@@ -289,7 +295,7 @@ class Search:
         return FullModel(assembly, self.options, None, case)
 
     def reduce(
-        self, full: FullModel, given: ReductionSettings | None = None, frequencies: Any = ()
+        self, full: FullModel, given: ReductionSettings | None = None, *steady: Any
     ) -> ReducedModel:
         grid = self.grid
         assert isinstance(grid, TimeGrid)
@@ -297,7 +303,7 @@ class Search:
         settings = (
             replace(given, tolerance=tolerance) if given else ReductionSettings(tolerance=tolerance)
         )
-        return full._reduce(settings, grid, frequencies)
+        return full._reduce(settings, grid, *steady)
 
     def judged(self, result: Any) -> Any:
         """The result of the chosen model, with its whole budget and the verdict on that."""

@@ -54,10 +54,12 @@ def verify(full: FullModel, result: Result | Response) -> ErrorBudget:
 
 def verified(full: FullModel, result: Result | Response) -> tuple[ErrorBudget, int]:
     """The same, and how many full-order solves it took."""
+    if not isinstance(result, Result | Response):
+        raise InputError("verify takes the result of solve or of response")
     own, query = full._space.settings, result._query
     if not result.probes:
         raise InputError("the errors are those of the probes, so verify needs a probe")
-    if query is None or list(result.probes) != full._equations.system.columns:
+    if not query or not result._readings or result._readings[0] != full._equations.system.probes:
         raise InputError("this result is not of that model, or of one that was reduced from it")
     require_room(full, own.degree + 2)
     ladder = Ladder(full.problem, own, full._options, query, _FIRST_NOISE)
@@ -112,7 +114,8 @@ def budget_of(
         result.error_budget,
         mesh=float((distances(own, best) + rest).max()),
         step=float(step.max()),
-        total=float((distances(outputs, best) + rest + step_rest).max()),
+        total=float((distances(outputs, best) + rest + step_rest).max())
+        + (result.error_budget.law or 0),
         diverging=diverging,
     )
 

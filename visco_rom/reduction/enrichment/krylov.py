@@ -7,7 +7,7 @@ where parts that relax differently push, but the residual does.
 Rational Krylov spaces are Ruhe's (1984).
 """
 
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -15,18 +15,18 @@ from ...analysis.automatic import planned
 from ...fem.body import Body
 from ...linalg.algebra import Solver
 from ...model.numbers import Array
-from ...model.spectrum import bandwidth
 from ...runtime.checkpointer import Checkpointer, Saved
 from ...runtime.errors import InputError
 from ...system.equations import Equations
 from ...system.forcing import Forcing
 from ...system.grid import TimeGrid
+from ...system.parameters import Parameters
 from ...system.system import System
 from ...system.terms import Quantity
 from ..estimator.sketch import Sketch, SketchedModel
 from ..estimator.sketcher import Sketcher
 from ..estimator.solutions import ReducedSolution, solve_reduced
-from ..training import Query
+from ..training import Query, first_shift
 from .subspace import Subspace
 
 _MOST_SEEDS, _MIXED_SEEDS = 12, 4
@@ -42,13 +42,18 @@ class KrylovEnrichment:
     def __init__(self, equations: Equations, body: Body, grid: TimeGrid) -> None:
         self.space = Subspace(equations)
         self._equations, self._grid = equations, grid
-        self._solving = equations
+        self._solving = self._for_grid(equations)
         self._shifts = [first_shift(equations.system, grid)]
-        self._sketcher = Sketcher(equations, body, self._shifts[0])
+        self._sketcher = Sketcher(self._solving, body, self._shifts[0])
         self._projected: tuple[System, Sketch] | None = None
         self._checkpointer = Checkpointer()
         self._rounds: list[tuple[int, list[float]]] = []
         self._earlier = Saved({"rounds": []})
+
+    def _for_grid(self, equations: Equations) -> Equations:
+        """A basis for creep comes from solves without inertia."""
+        grid = self._grid
+        return equations if grid.has_inertia else equations.over(planned(grid, equations.system))
 
     def record(self, checkpointer: Checkpointer) -> None:
         """Make the rounds resumable. A resumed run goes through them again with the vectors that
@@ -99,7 +104,7 @@ class KrylovEnrichment:
         mixing = np.zeros((len(system.columns), len(system.outputs)))
         for index, output in enumerate(system.outputs):
             mixing[output.column, index] = system.value(output.coefficient)
-        stresses = system.columns_reading(Quantity.EFFECTIVE_DISPLACEMENT)
+        stresses = system.columns_reading(Quantity.EFFECTIVE_DISPLACEMENT, Quantity.STRAIN)
         if len(stresses) <= 2 * _MOST_SEEDS:
             kept.append(self._solve(system.output_vectors.mixed(mixing[stresses]).dense(size)))
             self.space.add(kept[-1])
@@ -133,7 +138,7 @@ class KrylovEnrichment:
             self._follow(agreed(solution.residual_frequency()))
             self._follow_materials(solution.equations.system)
         new = self.space.add(self._solve(self._residual_directions(solution)[:count]))
-        while len(new) and len(self) - start < count:
+        while len(new) and len(self) - start < count and solution.equations.system.has_inertia:
             new = self.space.add(self._solve(self.space.weigh(new[: start + count - len(self)])))
         self._end_round(start)
         return len(self) > start
@@ -154,6 +159,13 @@ class KrylovEnrichment:
     def _follow(self, frequency: float) -> None:
         """A shift far below the residual's frequencies is slow to reach them; a new one costs a
         factorization."""
+        if not self._grid.has_inertia:
+            now, wanted = (
+                np.array([one.series.dynamic(s) for one in self._solving.groups])
+                for s in (self._shifts[-1], frequency)
+            )
+            self._shifts += [frequency] * _is_spread(wanted / now)
+            return
         far = frequency > 8 * self._shifts[-1]
         if far and len(self._shifts) < _MOST_SHIFTS and len(self) > 12 * len(self._shifts):
             self._shifts.append(frequency)
@@ -163,9 +175,11 @@ class KrylovEnrichment:
         for a compressible solid."""
         used = self._solving.system
         ratios = [asked.value(one.coefficient) / used.value(one.coefficient) for one in used.parts]
-        if max(ratios) > _MOST_SPREAD * min(ratios):
+        if _is_spread(ratios):
             self._solving.release()
-            self._solving = Equations(replace(used, materials=asked.materials))
+            self._solving = self._for_grid(
+                Equations(Parameters(asked.materials, used.sources).applied_to(used))
+            )
 
     def _residual_directions(self, solution: ReducedSolution) -> Array:
         system, algebra = self._equations.system, self._equations.algebra
@@ -185,21 +199,13 @@ class KrylovEnrichment:
         return residuals
 
 
+def _is_spread(ratios: Any) -> bool:
+    return bool(max(ratios) > _MOST_SPREAD * min(ratios))
+
+
 def leading_directions(samples: Array) -> tuple[Array, Array]:
     """Singular values and all right singular vectors, with signs that round-off cannot flip."""
     square = np.linalg.qr(samples, mode="r") if len(samples) > samples.shape[1] else samples
     _, strengths, directions = np.linalg.svd(square)
     peaks = np.take_along_axis(directions, np.abs(directions).argmax(axis=1)[:, None], axis=1)
     return strengths, directions * np.sign(peaks)
-
-
-def first_shift(system: System, grid: TimeGrid) -> float:
-    """Within the loads' spectrum, but never far above the lowest resonances."""
-    crossing, samples = 1 / system.crossing_time, min(4 * grid.steps, 2**16)
-    middles = [
-        np.inf if source.history.impulse else bandwidth(source.history, grid.end, samples, 0.75)
-        for source in system.sources.values()
-    ]
-    shift = 2 * np.pi * max(middles, default=0) or (crossing * np.pi / grid.end) ** 0.5
-    shift = min(shift, 10 * crossing, 2 * grid.steps * grid.substeps / grid.end)
-    return float(max(shift, 1 / grid.end, 0.01 * crossing * system.has_rigid_modes))

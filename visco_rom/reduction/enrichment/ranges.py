@@ -81,6 +81,7 @@ class RangeSearch:
         rich = Equations(query.parameters.applied_to(self._greedy.enrichment.projected()[0]))
         small = Equations(rich.system.restricted(modes))
         grid, algebra = planned(self._training.grid, full.system), full.algebra
+        full, rich, small = (one.over(grid) for one in (full, rich, small))
         s = algebra.comm.bcast(_dominant_point(probes, grid))
         s, exact = self._exact(full, rich, grid, s)
         reduced = _factored(small, grid, s)
@@ -127,6 +128,8 @@ def _factored(equations: Equations, grid: TimeGrid, s: complex) -> Array:
 
 def _dominant_point(probes: list[Array], grid: TimeGrid) -> complex:
     """The s at the frequency in which the probes would most feel a change of phase."""
+    if not grid.has_inertia or grid.first:
+        return complex(_DECAY / grid.end)
     histories = np.hstack([one / (np.linalg.norm(one) or 1) for one in probes])
     histories /= np.sqrt(trapezoid_weights(grid.times))[:, None]
     count = 4 * len(histories)

@@ -6,8 +6,6 @@ residual is largest, and the sweep ends when the exact motion there was already 
 and the probes have stopped changing.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ...analysis.harmonic import columns_at, loads_at, motions
@@ -24,35 +22,46 @@ _ROUND_OFF_FLOOR = 1e-5
 _SOLVES_PER_FACTOR = 10
 
 
-def sweep(equations: Equations, points: Array) -> tuple[Array, Callable[[int], Array]]:
-    """The probes' complex amplitudes, a row for each s; and the motion at each, by its number."""
-    space, unsolved = Subspace(equations), np.ones(len(points), dtype=bool)
-    index, predicted, last_miss, last_change = len(points) // 2, np.zeros(0), np.inf, np.inf
-    columns = np.zeros((len(points), len(equations.system.columns)), dtype=complex)
-    with progress("frequencies", len(points)) as report:
-        while True:
-            miss = _solve_and_extend(space, points[index], predicted)
-            unsolved[index] = False
-            if not len(space):
-                no_motion = np.zeros((len(points), equations.algebra.local_size))
-                return columns_at(equations.system, points, no_motion), no_motion.__getitem__
-            small = Equations(space.system().runnable("estimator_"))
-            coordinates = motions(small, points)
-            before, columns = columns, columns_at(small.system, points, coordinates)
-            change = equations.algebra.comm.bcast(_change(small, before, columns))
-            is_predicted = miss < _TOLERANCE or last_miss / 2 < miss < _ROUND_OFF_FLOOR
-            # A pressure can still be moving when the displacement has settled.
-            if (is_predicted and not _ROUND_OFF_FLOOR < change < last_change) or not unsolved.any():
-                break
-            index = int(np.argmax(np.where(unsolved, _residuals(space, points, coordinates), -1)))
-            predicted, last_miss = coordinates[index], miss
-            last_change = change if is_predicted else np.inf
-            report(int((~unsolved).sum()))
+class Sweep:
+    """It keeps its space, so that further frequencies cost little more."""
 
-    def motion_at(index: int) -> Array:
-        return np.dot([1, 1j], space.vectors.combinations(_parts(coordinates[index])))
+    def __init__(self, equations: Equations) -> None:
+        self._space, self._solved = Subspace(equations), np.zeros(0, dtype=complex)
+        self._small: Equations | None = None
+        self.comm = equations.algebra.comm
 
-    return columns, motion_at
+    def covering(self, points: Array) -> Equations:
+        space, small, unsolved = self._space, self._small, ~np.isin(points, self._solved)
+        if small and not unsolved.any():
+            return small
+        last_miss = last_change = np.inf
+        coordinates = motions(small, points) if small else np.zeros((len(points), 0))
+        columns = columns_at(small.system, points, coordinates) if small else 0 * points[:, None]
+        with progress("frequencies", len(points)) as report:
+            while True:
+                index = len(points) // 2
+                if small:
+                    residuals = _residuals(space, points, coordinates)
+                    index = int(np.argmax(np.where(unsolved, residuals, -1)))
+                miss = _solve_and_extend(space, points[index], coordinates[index])
+                unsolved[index], self._solved = False, np.append(self._solved, points[index])
+                if not len(space):  # Nothing moves, and any vector shows that.
+                    space.add(np.ones((1, space.equations.algebra.local_size)))
+                self._small = small = Equations(space.system().runnable("estimator_"))
+                coordinates = motions(small, points)
+                before, columns = columns, columns_at(small.system, points, coordinates)
+                change = self.comm.bcast(_change(small, before, columns))
+                is_predicted = miss < _TOLERANCE or last_miss / 2 < miss < _ROUND_OFF_FLOOR
+                # A pressure can still be moving when the displacement has settled.
+                is_settled = is_predicted and not _ROUND_OFF_FLOOR < change < last_change
+                if is_settled or not unsolved.any():
+                    return small
+                last_miss, last_change = miss, change if is_predicted else np.inf
+                report(int((~unsolved).sum()))
+
+    def lifted(self, coordinates: Array) -> Array:
+        own = np.pad(coordinates, (0, len(self._space) - len(coordinates)))
+        return np.dot([1, 1j], self._space.vectors.combinations(_parts(own)))
 
 
 def _change(small: Equations, before: Array, now: Array) -> float:

@@ -13,13 +13,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import eigvalsh
 
+from ...analysis.random import Quadrature
 from ...model.numbers import Array
 from ...system.parameters import Parameters
 from ...system.system import System
 from ...system.terms import Source, Term
 from .first_format import Calibration, first_estimate
 from .sketch import Sketch, SketchedModel
-from .solutions import Answer, Grid, relative, solve_reduced
+from .solutions import Answer, Grid, ReducedSolution, relative, solve_reduced
 
 _SAFETY = 2.5
 """On the reference error, whose ratio is measured on other residuals than its own."""
@@ -114,7 +115,9 @@ class Estimator:
         models = {name: model.driven_by(sources) for name, model in self.models.items()}
         return replace(self, models=models)
 
-    def estimate(self, grid: Grid, has_tolerance: bool, outputs: Array | None) -> float:
+    def estimate(
+        self, grid: Grid | Quadrature, has_tolerance: bool, outputs: Array | None
+    ) -> float:
         """Of the reduced model's `outputs`, if those can be compared with a solve here."""
         solutions = {name: solve_reduced(model, grid) for name, model in self.models.items()}
         if self.calibration is not None:
@@ -122,4 +125,10 @@ class Estimator:
         answers = {name: solution.answer for name, solution in solutions.items()}
         if outputs is not None:
             answers["reduced"] = solutions["reduced"].answer_with(outputs)
-        return estimate(**answers)
+        return max(estimate(**answers), _stiffness_error(solutions["reduced"], solutions["rich"]))
+
+
+def _stiffness_error(reduced: ReducedSolution, rich: ReducedSolution) -> float:
+    """No probe reads a dynamic stiffness, and Galerkin's method gets it right to second order."""
+    pairs = zip(reduced.stiffnesses.values(), rich.stiffnesses.values(), strict=True)
+    return _MARGIN * max((relative(own - better, better) for own, better in pairs), default=0)

@@ -59,16 +59,16 @@ class Sketch:
         probes, outputs = list(system.probes.values()), list(system.outputs)
         vectors = [system.output_vectors.dense(system.algebra.local_size)]
         first, count = sum(map(len, probes)), len(self.size)
-        for terms, quantity in (
-            (system.dampers, Quantity.VELOCITY),
-            (system.parts, Quantity.EFFECTIVE_DISPLACEMENT),
-        ):
-            columns = range(first, first + count)
-            outputs += [
-                OutputTerm(at, quantity, one.coefficient) for one in terms for at in columns
-            ]
+        parts = enumerate(system.parts, start=len(system.masses) + len(system.dampers))
+        forces = [(index, one, Quantity.VELOCITY) for index, one in system.dashpots]
+        forces += [
+            (index, one.coefficient, Quantity.EFFECTIVE_DISPLACEMENT) for index, one in parts
+        ]
+        for index, coefficient, quantity in forces:
+            outputs += [OutputTerm(first + at, quantity, coefficient) for at in range(count)]
+            vectors.append(self.terms[index])
         outputs += [OutputTerm(first + count + at, Quantity.DISPLACEMENT) for at in range(count)]
-        vectors += [*self.terms[len(system.masses) :], self.size]
+        vectors.append(self.size)
         return replace(
             system,
             probes={str(index): one for index, one in enumerate(probes + [("z",) * count] * 2)},

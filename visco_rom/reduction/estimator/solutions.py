@@ -4,20 +4,23 @@ Tables have a row per sample, weighted so that a sum of squares is an L2 norm. A
 two rows, so both kinds look alike to whoever estimates an error or enriches a basis.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
-from ...analysis.harmonic import DERIVATIVES, columns_at, motions
+from ...analysis.harmonic import DERIVATIVES, columns_at, dynamic_stiffness, motions
 from ...analysis.norms import by_probe, trapezoid_weights
 from ...analysis.propagator import propagate
+from ...analysis.random import Quadrature
 from ...model.histories import weighted_average
 from ...model.numbers import Array
 from ...system.equations import DISPLACEMENT, VELOCITY, Equations
 from ...system.forcing import Forcing
-from ...system.grid import TimeGrid
+from ...system.grid import TimeGrid, clock
 from ...system.terms import Quantity
 from .sketch import SketchedModel
 
@@ -46,6 +49,7 @@ class ReducedSolution:
     """`equations` are those of a system with the sketch attached."""
 
     residual: Array
+    stiffnesses: Mapping[str, Array] = MappingProxyType({})
 
     def __init__(self, equations: Equations, outputs: Array, rows: Any, weights: Array) -> None:
         self.equations, self._weights, probes = equations, weights, equations.system.probes
@@ -87,20 +91,22 @@ class ReducedSolution:
 
 class TimeSolution(ReducedSolution):
     def __init__(self, model: SketchedModel, grid: TimeGrid) -> None:
-        solution, self._states_at = propagate(model.equations, grid)
+        equations = model.equations.over(grid)
+        solution, self._states_at = propagate(equations, grid)
         weights = np.sqrt(trapezoid_weights(grid.times))[:, None]
-        super().__init__(model.equations, solution.stepped_outputs, grid.reported, weights)
-        self._grid, self._starts = grid.stepped, grid.starts
+        super().__init__(equations, solution.stepped_outputs, grid.reported, weights)
+        self._grid, self._starts, self._is_logarithmic = grid.stepped, grid.starts, bool(grid.first)
         # That of each step's last stage. A scheme that damps has ended what earlier ones began.
-        self._loads = Forcing(model.equations.system).per_stage(self._grid)[:, -1]
+        self._loads = Forcing(equations.system).per_stage(self._grid)[:, -1]
         self._omega = grid.method.stages[-1].omega
-        self._dt = np.diff(self._grid.times)[:, None]
+        self._clock = np.interp(self._grid.times, grid.times, clock(grid.times))
+        self._dt = np.diff(self._clock)[:, None]
         force = weighted_average(self._force, self._omega)
         self.residual = (self._loads @ model.loads - force) * np.sqrt(self._dt)
 
     def _residual_rate(self, order: int) -> Array:
         """Of its mean over each whole step, for no probe sees the parts of a split one."""
-        dt = np.diff(self._grid.times[self._starts])[:, None]
+        dt = np.diff(self._clock[self._starts])[:, None]
         rate = np.add.reduceat(self.residual * np.sqrt(self._dt), self._starts[:-1]) / dt
         for _ in range(min(order, len(rate) - 1)):
             dt = weighted_average(dt, 0.5)
@@ -115,14 +121,17 @@ class TimeSolution(ReducedSolution):
         force = -equations.internal_force(mean)
         system.load_vectors.add_to(force, loads)
         equations.mass_solver.solve(force, accelerations)
-        motion = [accelerations] * len(system.masses) + [mean[VELOCITY]] * len(system.dampers)
+        motion = [accelerations] * len(system.masses) + [0 * accelerations] * len(system.dampers)
         motion += [
             equations.group_of(part.coefficient).effective_displacement(mean)
             for part in system.parts
         ]
         values = np.array([system.value(term.coefficient) for term in system.terms])
         weights = np.sqrt(self._dt[samples])
-        return ResidualTerms(weights * loads, weights * motion * values[:, None, None])
+        coordinates = motion * values[:, None, None]
+        for index, coefficient in system.dashpots:
+            coordinates[index] += system.value(coefficient) * mean[VELOCITY]
+        return ResidualTerms(weights * loads, weights * coordinates)
 
     def snapshots(self, count: int) -> tuple[Array, Array]:
         steps = self._grid.steps
@@ -131,31 +140,35 @@ class TimeSolution(ReducedSolution):
         early = np.geomspace(1, steps, count // 4)
         chosen = np.unique(np.concatenate([scattered, early, [0, steps]]).round().astype(int))
         states = self._states_at(chosen)
-        states *= np.sqrt(trapezoid_weights(self._grid.times[chosen]))[:, None, None]
+        states *= np.sqrt(trapezoid_weights(self._clock[chosen]))[:, None, None]
         return states[:, DISPLACEMENT], states[:, VELOCITY]
 
     def residual_frequency(self) -> float:
+        if not self._grid.has_inertia or self._is_logarithmic:
+            # In creep, and on a logarithmic grid, a time is its own scale.
+            power = (self.residual**2).sum(axis=1).cumsum()
+            return 1 / float(self._grid.times[1 + np.searchsorted(power, power[-1] / 2)])
         power = (np.abs(np.fft.rfft(self._residual_rate(0), axis=0)) ** 2).sum(axis=1).cumsum()
         return 2 * np.pi * float(np.searchsorted(power, power[-1] / 2)) / self._grid.end
 
 
 class HarmonicSolution(ReducedSolution):
-    def __init__(self, model: SketchedModel, points: Array) -> None:
+    def __init__(self, model: SketchedModel, points: Array, weights: Array) -> None:
         equations = model.equations
-        self._points, self._motions = points, motions(equations, points)
-        outputs = columns_at(equations.system, points, self._motions)
-        super().__init__(equations, outputs, slice(None), np.ones(1))
-        self._loads = Forcing(equations.system).harmonic(points)
-        self.residual = _rows(self._loads @ model.loads - self._force)
+        self._points, found = points, motions(equations, points)
+        outputs = columns_at(equations.system, points, found)
+        super().__init__(equations, outputs, slice(None), weights)
+        self._motions = weights * found
+        if weights.ndim == 1:  # A random response gives none.
+            self.stiffnesses = dynamic_stiffness(equations.system, points, found)
+        self._loads = weights * Forcing(equations.system).harmonic(points)
+        self.residual = _rows(self._loads @ model.loads - weights * self._force)
 
     def _residual_rate(self, order: int) -> Array:
         return self.residual * np.tile(np.abs(self._points), 2)[:, None] ** order
 
     def residual_terms(self, samples: Array) -> ResidualTerms:
-        system, s = self.equations.system, self._points
-        gains = [s**2 * system.value(term.coefficient) for term in system.masses]
-        gains += [s * system.value(term.coefficient) for term in system.dampers]
-        gains += [system.modulus(term.coefficient).dynamic(s) for term in system.parts]
+        gains = self.equations.system.factors_at(self._points)
         coordinates = [_rows(gain[:, None] * self._motions)[samples] for gain in gains]
         return ResidualTerms(_rows(self._loads)[samples], np.array(coordinates))
 
@@ -177,8 +190,10 @@ def _rows(samples: Array) -> Array:
     return np.vstack([samples.real, samples.imag]) if np.iscomplexobj(samples) else samples
 
 
-def solve_reduced(model: SketchedModel, grid: Grid) -> ReducedSolution:
+def solve_reduced(model: SketchedModel, grid: Grid | Quadrature) -> ReducedSolution:
     """A time grid must be planned already, because the sketch's probes would change the plan."""
     if isinstance(grid, TimeGrid):
         return TimeSolution(model, grid)
-    return HarmonicSolution(model, grid)
+    if isinstance(grid, Quadrature):
+        return HarmonicSolution(model, grid.points, np.sqrt(grid.weights)[:, None])
+    return HarmonicSolution(model, grid, np.ones(1))

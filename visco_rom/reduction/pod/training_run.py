@@ -72,7 +72,9 @@ def snapshot_grid(system: System, settings: ReductionSettings, grid: TimeGrid) -
         )
         steps = min(steps, max(100, math.ceil(_SNAPSHOTS_PER_PERIOD * periods)))
     steps = settings.snapshots or max(steps, settings.modes or 0)
-    return grid if steps == grid.steps else TimeGrid.of(grid.end, steps, None, grid.scheme)
+    if steps == grid.steps:
+        return grid
+    return TimeGrid.of(grid.end, steps, None, grid.scheme, grid.first, grid.has_inertia)
 
 
 def _streams(run: TrainingRun, settings: ReductionSettings) -> bool:
