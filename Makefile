@@ -13,6 +13,7 @@ install: $(INSTALLED)
 	@$(BIN)/python -m compileall -q visco_rom
 
 test: install
+	@$(BIN)/python -m visco_rom.install.browser
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 lint: $(INSTALLED)

@@ -82,6 +82,12 @@ def test_sandwich_beam(demo):
     assert demo.energy_left["viscoelastic"] < 0.01
 
 
+def test_damping_by_temperature(demo):
+    assert demo.error < 0.005
+    assert all(one.tolerance_met for one in demo.found)
+    assert (demo.losses.max(axis=0) > 2 * demo.losses[[0, -1]].min(axis=0)).all()
+
+
 def test_tissue_wave(demo):
     assert np.sqrt(6) < demo.speed < np.sqrt(30)
     assert demo.energy_left < 0.1

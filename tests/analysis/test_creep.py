@@ -14,7 +14,7 @@ DECADES = dict(end=1e5, steps=101, first=1e-5, inertia=False)
 def bar(driven=False, history=None, parts=(), family="dg", **law):
     """It is in uniform tension, and has the section 0.5."""
     law = dict(density=1e9, young_modulus=10, poisson_ratio=0.3, moduli="instantaneous") | law
-    pull = [vr.Moved("right", [2, 0], history, fix="x")] * driven
+    pull = [vr.Moved("right", [2, 0], history, fix="x")] if driven else []
     keywords = dict(
         supports=[vr.Fixed("left", "x"), vr.Fixed("bottom", "y"), *pull],
         loads=[] if driven else [vr.Traction("right", [1, 0], history)],

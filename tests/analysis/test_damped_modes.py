@@ -1,5 +1,6 @@
 """Damped modes against closed forms, and against all the eigenvalues of the first-order system."""
 
+import firedrake as fd
 import numpy as np
 import pytest
 from helpers import dense
@@ -61,11 +62,8 @@ def test_a_complex_shape_is_that_of_the_two_halves():
     k, q = (s * np.sqrt(one["density"] / modulus(one, s)) for one in layers)
     forces = modulus(layers[0], s) * k / np.tanh(k / 2), -modulus(layers[1], s) * q * np.tanh(q / 2)
     assert forces[0] == pytest.approx(forces[1], rel=1e-5)
-    points = [(0.25, 0.02), (1.0, 0.02)]
-    near, far = (
-        np.dot([1, 1j], [one[1].at(x)[0] for one in (modes.shapes, modes.imaginary_shapes)])
-        for x in points
-    )
+    at = fd.PointEvaluator(modes.shapes[1].function_space().mesh(), [(0.25, 0.02), (1.0, 0.02)])
+    near, far = (at.evaluate(modes.shapes[1]) + 1j * at.evaluate(modes.imaginary_shapes[1]))[:, 0]
     assert near / far == pytest.approx(np.sinh(k / 4) / np.sinh(k / 2) * np.cosh(q / 2), rel=1e-4)
 
 

@@ -26,7 +26,7 @@ from .ringing import FEWEST_TIMES, ringing
 _STEPS_PER_CROSSING = 8
 _MOST_RINGING = 0.01
 _STEPS_PER_RELAXATION = 4
-_STEPS_PER_DECADE = 20
+_STEPS_PER_DECADE = 60
 _JUMP = 0.5
 """A fourth difference of this share of the peak marks a jump. No resolved wave or kink has it."""
 _MOST_JUMPS = 4

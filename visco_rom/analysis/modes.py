@@ -10,6 +10,7 @@ from ..linalg.solver_choice import INDEFINITE
 from ..model.numbers import Array, require_count
 from ..runtime.errors import InputError, SolverError
 from ..system.equations import Equations
+from ..system.system import System
 
 _PREFIX = "modes_"
 _SPARE = 6
@@ -53,6 +54,11 @@ def lowest_modes(
     return frequencies[:count], np.vstack([rigid, shapes])[:count], eps
 
 
+def shift_below_zero(system: System) -> float:
+    """An ω² at which the shifted matrix is regular even for a free body."""
+    return -((0.1 / system.crossing_time) ** 2)
+
+
 def _solved(equations: Equations, stiffness: Any, rigid: Array, count: int) -> SLEPc.EPS:
     algebra: Any = equations.algebra
     eps = SLEPc.EPS().create(algebra.comm)
@@ -60,8 +66,7 @@ def _solved(equations: Equations, stiffness: Any, rigid: Array, count: int) -> S
     eps.setOperators(stiffness, equations.mass)
     eps.setProblemType(SLEPc.EPS.ProblemType.GHEP)
     eps.setDimensions(count)
-    # Just below zero, where the shifted matrix is regular even for a free body.
-    eps.setTarget(-((0.1 / equations.system.crossing_time) ** 2))
+    eps.setTarget(shift_below_zero(equations.system))
     eps.setWhichEigenpairs(SLEPc.EPS.Which.TARGET_MAGNITUDE)
     if len(rigid):
         eps.setDeflationSpace([PETSc.Vec().createWithArray(x, comm=algebra.comm) for x in rigid])

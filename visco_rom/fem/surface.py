@@ -114,7 +114,9 @@ class Surface:
         return marks
 
     def _places(self, problem: Problem, with_unused: bool) -> Iterator[Patch]:
-        named: list[tuple[str, str, Any]] = [("probe", *one) for one in problem.probes.items()]
+        named: list[tuple[str, str, Any]] = [
+            ("probe", f"probe {k}", v) for k, v in problem.probes.items()
+        ]
         for role, items in (
             ("load", problem.loads),
             ("absorber", problem.absorbers),
@@ -127,7 +129,8 @@ class Surface:
             if at is not None and all(isinstance(one, int | float) for one in at):
                 yield Patch(role, name, np.pad([at], ((0, 0), (0, 3 - len(at)))))
             elif on is not None and not isinstance(item, BodyForce):
-                boundaries.append((role, _label(name, on), on))
+                # A reaction is taken on a support, and would hide it.
+                boundaries.append((role.replace("probe", "group"), _label(name, on), on))
             else:
                 where = (
                     "moves"

@@ -9,6 +9,8 @@ from ..analysis.budget import ErrorBudget
 Summary = Mapping[str, Any]
 Table = list[list[str]]
 """Its first row holds the titles."""
+_ROUND_OFF = 1e-9
+"""A component that is so much smaller than another is zero by symmetry."""
 
 
 def percent(fraction: float) -> str:
@@ -90,7 +92,13 @@ def _peaks(summary: Summary) -> Table:
     peaks, rms = summary["peaks"], summary.get("rms")
     axis = "time" if "time" in next(iter(peaks.values())) else "frequency"
     table = [["column", *(["rms", "peak density"] if rms else ["peak"]), f"at {axis}"]]
+    sizes = rms or {name: abs(peak["value"]) for name, peak in peaks.items()}
+    largest = {
+        name.rpartition(".")[0]: sizes[name] for name in sorted(sizes, key=sizes.__getitem__)
+    }
     for name, peak in peaks.items():
+        if sizes[name] < _ROUND_OFF * largest[name.rpartition(".")[0]] < math.inf:
+            continue
         value = f"{peak['value']:.5g}" if math.isfinite(peak["value"]) else "unbounded"
         table.append([name, *([f"{rms[name]:.5g}"] if rms else []), value, f"{peak[axis]:.6g}"])
     return table
@@ -106,7 +114,7 @@ def _modes(summary: Summary) -> Table:
         if key in summary:
             columns[title] = [f"{one:.4g}" for one in summary[key]]
     if masses := summary.get("effective_masses"):
-        least = 1e-9 * max(map(max, masses))  # The rest is zero by symmetry.
+        least = _ROUND_OFF * max(map(max, masses))
         for axis, column in zip("xyz", zip(*masses, strict=True), strict=False):
             columns[f"mass in {axis}"] = [f"{one * (one > least):.3g}" for one in column]
     if len(shares[0]) > 1:

@@ -1,8 +1,9 @@
 """A measured curve as a material's law, fitted while the case is read."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +12,17 @@ import numpy as np
 from ..model.laws import MeasuredCurve
 from ..model.relaxation import Relaxation
 from ..runtime.errors import InputError, blamed_on, note, warn
-from .curves import LawFit
+from .curves import Curve, LawFit
 from .measurement import Choices
 from .sweeps import Source, at_one_temperature, gathered, read_source
 
 DEFAULT_TOLERANCE = 1e-3
 _SMOOTH = 5e-3
 """Data that a series follows this well have no noise to average out."""
-_SPACINGS = 0.02, 0.15
+_SPACINGS = 0.02, 0.09
 """The decades between the knots of a dynamic curve's correction, for smooth data and for noisy."""
+_WIDEST_GAP = 0.4
+"""In decades. Within a wider one, a series would be free to ripple."""
 _POOR = 0.05
 _OF_A_SERIES = re.compile(
     r"(?i)prony|tau|τ|λ|lambda|rho|weight|(relax|retard)\w*.?time|^[a-z]_?[iqk]\b"
@@ -91,7 +94,9 @@ def _fitted(path: Path, stamp: int, tolerance: float, *choices: Any) -> Measured
     except InputError as error:
         hint = "\n`visco-rom fit` takes such flags, and writes the entries for a case"
         raise InputError(f"{error}{hint * ('--' in str(error))}") from None
-    found = fit_prony(curve, tolerance, None, warns=False)
+    found = fit_prony(
+        _filled(curve) if curve.kind == "dynamic" else curve, tolerance, None, warns=False
+    )
     series, worst = found.relaxation, found.errors.max()
     said = (
         f"{path} is taken as a {curve.kind} test, which a series of {len(series.times)} terms "
@@ -103,6 +108,16 @@ def _fitted(path: Path, stamp: int, tolerance: float, *choices: Any) -> Measured
         (warn if worst > _POOR else note)(said)
     law = _through_points(found) if curve.kind == "dynamic" else series
     return MeasuredLaw(law, found.modulus, curve.modulus, bool(curve.unit))
+
+
+def _filled(curve: Curve) -> Curve:
+    """With points on the straight lines across its wide gaps, on log–log axes."""
+    places = np.log10(curve.x)
+    wide = [(a, b) for a, b in pairwise(places) if b - a > _WIDEST_GAP]
+    added = np.array([x for a, b in wide for x in np.linspace(a, b, int((b - a) / 0.1))[1:-1]])
+    values = np.exp([np.interp(added, places, row) for row in np.log(curve.values)])
+    x, values = np.append(curve.x, 10**added), np.hstack([curve.values, values])
+    return replace(curve, x=x, values=values, temperatures=None).rising()
 
 
 def _through_points(found: LawFit) -> MeasuredCurve:

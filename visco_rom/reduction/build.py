@@ -52,7 +52,7 @@ def build(
     if training.natural_modes:
         with phase("modes"):
             coordinates = modal.trained(training)
-            shapes, modal.eps = modal.space.vectors.combinations(coordinates), None
+            shapes = modal.space.vectors.combinations(coordinates)
     if uses_pod(equations.system, settings, training.grid):
         grid = snapshot_grid(equations.system, settings, training.grid)
         run = TrainingRun(equations, body.space, grid, checkpointer)
@@ -89,7 +89,7 @@ def modal_reduction(
     """A model for its natural modes alone. Its default run is ten periods of the lowest."""
     with phase("modes"):
         modes = modal.trained(training)
-        modal.eps, small = None, modal.space.system()
+        small = modal.space.system()
         omegas = np.abs(modal.pencil(small).roots(training.natural_modes, False).values)
         if not len(omegas):
             raise InputError("no mode of this body oscillates: all are overdamped")

@@ -54,9 +54,11 @@ class Band:
 
     @cached_property
     def points(self) -> Array:
-        lowest, highest = 0.5 / self.end, 10 / self.step
+        """Creep has no resonance to cut off, and its last decade counts as much as its first."""
+        rate = (2 if self.has_inertia else 0.3) / self.end
+        lowest, highest = rate / 4, 10 / self.step
         count = int(_POINTS_PER_DECADE * np.log10(highest / lowest))
-        return 2 / self.end + 1j * np.geomspace(lowest, highest, count)
+        return rate + 1j * np.geomspace(lowest, highest, count)
 
     def scales(self, moduli: Array) -> Array:
         """What the error at each point is relative to.
@@ -66,7 +68,7 @@ class Band:
         """
         s, sizes = self.points, np.abs(moduli)
         if not self.has_inertia:
-            return sizes
+            return sizes / 2
         slack = 2 * s.real / np.abs(s) + np.abs(s * self.step) ** 2 / (120 * self.tolerance)
         return np.minimum(moduli.imag + slack * sizes, sizes)
 

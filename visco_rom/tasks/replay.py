@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
@@ -23,6 +24,7 @@ from ..runtime.errors import InputError, blamed_on, warn
 from ..runtime.petsc import start_petsc
 from ..runtime.ranks import world_rank
 from ..runtime.timing import Stopwatch
+from ..system.band import series_facts
 from .files import Outcome
 
 File = str | PathLike[str]
@@ -223,6 +225,8 @@ def export(
             names = {key: np.array(arrays[key], dtype=object) for key in ("inputs", "outputs")}
             savemat(folder / "system.mat", arrays | names, oned_as="column")
             outcome.summary |= {"modes": query.model.size, "states": len(arrays["A"])}
+            grid = replace(query.content.defaults.grid, has_inertia=True)
+            outcome.summary |= series_facts(query.content.system, grid)
     return query.summary
 
 

@@ -74,7 +74,8 @@ function tracesOf(patch, index, points, surface = { color: patch.colour }) {
   const visible = patch.role === "group" ? "legendonly" : true;
   const shared = { name: patch.name, legendgroup: `${index}`, showlegend: true, visible, hoverlabel: { namelength: -1 } };
   if (i.length) {
-    const lighting = { ambient: 0.75, diffuse: 0.45, specular: 0, facenormalsepsilon: 0, vertexnormalsepsilon: 0 };
+    const [ambient, diffuse] = data.scene.dimension === 2 ? [1, 0] : [0.8, 0.35];
+    const lighting = { ambient, diffuse, specular: 0, facenormalsepsilon: 0, vertexnormalsepsilon: 0 };
     const mesh = { type: "mesh3d", x, y, z, i, j, k, flatshading: true, lighting, ...surface, ...shared };
     const edges = segmentTrace(patch, points, { color: "#556", width: 1 });
     return [mesh, { ...edges, ...shared, showlegend: false, hoverinfo: "skip" }];
@@ -126,7 +127,7 @@ function drawPart(scene, patches) {
   const [x, y, z] = scene.extent.map((extent) => (zoom * (extent + 2 * margin)) / (1.2 * longest));
   const camera = isPlane
     ? { eye: { x: 0, y: 0, z: 2 }, up: { x: 0, y: 1, z: 0 }, projection: { type: "orthographic" } }
-    : { eye: { x: 1.4, y: -1.7, z: 1.1 } };
+    : { eye: { x: 1.8, y: 1.1, z: 1.0 } };
   const layout = {
     uirevision: "kept",
     scene: {

@@ -5,12 +5,12 @@ roots, and each root's residual, solved with SLEPc's factor, extends the space u
 """
 
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy.linalg import orth
 
-from ...analysis.modes import lowest_modes
+from ...analysis.modes import lowest_modes, shift_below_zero
 from ...analysis.roots import SPARE, Pencil, Roots
 from ...linalg.borrowing import VecPair
 from ...model.numbers import Array
@@ -38,28 +38,43 @@ class ModalSpace:
 
     def __init__(self, equations: Equations, rigid: Array) -> None:
         self.space, self._rigid = Subspace(equations), rigid
-        self._equations, self._algebra = equations, equations.algebra
+        self._equations, self._algebra = equations, cast(Any, equations.algebra)
         self.eps: Any = None
+        self._solve: Any = None
+        self._factored = np.zeros(0)
         self._moduli, self._reach, self._undamped, self._noise = np.zeros(0), 0.0, 0, 0.0
 
     def _storage(self, system: System, omega: float) -> Array:
         return system.factors_at(np.array([1j * omega]))[-len(system.parts) :, 0].real
 
+    def _stiffness(self, moduli: Array) -> Any:
+        """The earlier factor goes first, for two may not fit in memory together."""
+        self.eps = self._solve = None
+        self._algebra.release()
+        matrices = (one.matrix for one in self._equations.system.parts)
+        self._factored = moduli
+        return self._algebra.combine([*zip(moduli, matrices, strict=True)])
+
     def _add_undamped(self, system: System, omega: float, count: int) -> None:
         """All the lowest modes for the storage moduli at ω, and the factor that found them."""
-        self.eps, self._moduli = None, self._storage(system, omega)
-        self._algebra.release()
-        own = self._equations.system
-        stiffness = self._algebra.combine(
-            [*zip(self._moduli, (one.matrix for one in own.parts), strict=True)]
-        )
-        self._undamped = min(count, self._algebra.size)
+        self._moduli, self._undamped = self._storage(system, omega), min(count, self._algebra.size)
+        stiffness = self._stiffness(self._moduli)
         frequencies, shapes, self.eps = lowest_modes(
             self._equations, self._rigid, self._undamped, stiffness
         )
+        self._solve = partial(VecPair(stiffness).call, self.eps.getST().getKSP().solve)
         self._reach = (2 * np.pi * frequencies[-1]) ** 2 if count < self._algebra.size else np.inf
         self._noise = 1e-15 * self._algebra.sum(shapes[0] ** 2 @ stiffness.getDiagonal().array_r)
         self.space.extend(shapes)
+
+    def _factor_near(self, moduli: Array) -> None:
+        """A factor for moduli in far other proportions would give poor corrections."""
+        ratios = moduli / self._factored
+        if ratios.max() > _MOST_SPREAD * ratios.min():
+            terms = [(1.0, self._stiffness(moduli))]
+            terms += [(-shift_below_zero(self._equations.system), self._equations.mass)]
+            solver = self._algebra.indefinite_solver(self._algebra.combine(terms))
+            self._solve = partial(VecPair(terms[0][1]).call, solver.ksp.solve)
 
     def small(self, parameters: Parameters) -> System:
         return parameters.applied_to(self.space.system())
@@ -75,7 +90,7 @@ class ModalSpace:
             parameters.applied_to(self._equations.system),
             len(self._rigid) + count + 2 * SPARE,
         )
-        if self.eps is None:
+        if not self._undamped:
             self._add_undamped(system, 2 * np.pi / system.crossing_time, wanted)
         errors: list[float] = []
         is_settled, last = False, np.zeros(0)
@@ -117,7 +132,8 @@ class ModalSpace:
             wanted << _MOST_DOUBLINGS, self._algebra.size
         )
         is_reached = lighter * ratios.min() * self._reach > 1.1 * omega**2
-        if has_all and is_reached and ratios.max() < _MOST_SPREAD * ratios.min():
+        if has_all and is_reached:
+            self._factor_near(self._storage(system, omega))
             return False
         needs_more = ratios.max() < 1.2 * ratios.min() or not has_all
         self._add_undamped(system, omega, self._undamped * 2 if needs_more else self._undamped)
@@ -130,7 +146,7 @@ class ModalSpace:
 
         The error of s² is the energy of the residual, rᴴK⁻¹r, to first order.
         """
-        algebra: Any = self._algebra
+        algebra = self._algebra
         sizes = np.abs(roots.values)
         # A spare root that lies well above the wanted ones will not come down among them.
         near = sizes <= 1.2 * np.abs(roots.lowest(count).values).max(initial=0)
@@ -143,10 +159,10 @@ class ModalSpace:
                 term.matrix, self.space.vectors.combinations(np.vstack([scaled.real, scaled.imag]))
             )
         corrections = np.zeros(residuals.shape)
-        VecPair(self._equations.mass).call(self.eps.getST().getKSP().solve, residuals, corrections)
+        self._solve(residuals, corrections)
         algebra.solves += len(residuals)
         energies = np.abs(algebra.sum(np.einsum("ij,ij->i", residuals, corrections))).reshape(2, -1)
-        softer = (np.abs(factors[-len(system.parts) :]) / self._moduli[:, None]).min(axis=0)
+        softer = (np.abs(factors[-len(system.parts) :]) / self._factored[:, None]).min(axis=0)
         shares = energies / (2 * softer * sizes[near] ** 2)
         return float(shares.sum(axis=0).max(initial=0)), corrections[shares.ravel() > tolerance / 4]
 
@@ -154,14 +170,20 @@ class ModalSpace:
         """Orthonormal coordinates that hold the natural modes of every point of a training."""
         count, tolerance = training.natural_modes, _SHARE * (training.tolerance or 0)
         rows = np.zeros((0, 0))
-        for parameters in training.parameter_sets():
+        # The undamped modes of the softest materials serve all the others.
+        for parameters in sorted(training.parameter_sets(), key=self._firmness):
             roots = self.roots(parameters, count, tolerance / 3)[0]
             small = self.small(parameters)
             rows = np.pad(rows, ((0, 0), (0, len(self.space) - rows.shape[1])))
             rows = on_root(
                 self._algebra.comm, partial(self._holding, rows, small, roots, tolerance)
             )
+        self.eps = self._solve = None
         return rows
+
+    def _firmness(self, parameters: Parameters) -> float:
+        own = self._equations.system
+        return float(np.log(self._storage(parameters.applied_to(own), 1 / own.crossing_time)).sum())
 
     def _holding(self, rows: Array, small: System, roots: Roots, tolerance: float) -> Array:
         """The rows as they are if they give these roots, and otherwise with the roots' shapes."""
