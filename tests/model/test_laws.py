@@ -15,15 +15,15 @@ from visco_rom.model.relaxation import Prony, Relaxation
 class Zener(Relaxation, stored_as="Zener"):
     # Its series is off on purpose, to show which of the two each analysis takes.
 
-    weight: Positive
+    share: Positive
     time: Positive
 
     def dynamic(self, s):
-        return 1 - self.weight / (1 + s * self.time)
+        return 1 - self.share / (1 + s * self.time)
 
     @property
     def series(self):
-        return Prony([self.weight], [2 * self.time])
+        return Prony([self.share], [2 * self.time])
 
     def scaled(self, factor):
         return replace(self, time=factor * self.time)
@@ -44,15 +44,15 @@ def prony(time):
 def agree(file, column):
     return difference(*(read_csv(f"{one}/{file}")[column] for one in "ab")) < 1e-4
 
-vr.run_case(case("{weight=0.5, time=0.02}"), "a"), vr.run_case(prony(0.04), "b", full=True)
+vr.run_case(case("{share=0.5, time=0.02}"), "a"), vr.run_case(prony(0.04), "b", full=True)
 assert agree("probes.csv", "p.ux")
-vr.response_case(case("{weight=0.5, time=0.02}"), "a"), vr.response_case(prony(0.02), "b")
+vr.response_case(case("{share=0.5, time=0.02}"), "a"), vr.response_case(prony(0.02), "b")
 assert agree("response.csv", "p.ux.phase")
 vr.replay_response("a/model.h5", "a", overrides=["material.0.shear_relaxation.time=0.03"])
 vr.response_case(prony(0.03), "b")
 assert agree("response.csv", "p.ux.phase")
 try:
-    case("{weight=0.5, time=-1}")
+    case("{share=0.5, time=-1}")
 except vr.InputError as error:
     print(error)
 """

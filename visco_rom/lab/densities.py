@@ -39,8 +39,8 @@ def read_density(
                 "cycles; convert it to a unit such as g²/Hz against Hz"
             )
         factor = _to_si(density, path) if scale is None else scale
-        rows = [table.values(frequency, "Hz"), factor * table.raw(density)]
-        return Density.of(np.transpose(rows))
+        rows = np.transpose([table.values(frequency, "Hz"), factor * table.raw(density)])
+        return Density.of(rows[::-1] if rows[0, 0] > rows[-1, 0] else rows)
 
 
 def _to_si(column: Column, path: Path) -> float:

@@ -14,6 +14,7 @@ from ..model.relaxation import Relaxation
 from ..runtime.errors import InputError, blamed_on, note, warn
 from .curves import Curve, LawFit
 from .measurement import Choices
+from .quantities import quantity_of
 from .sweeps import Source, at_one_temperature, gathered, read_source
 
 DEFAULT_TOLERANCE = 1e-3
@@ -53,7 +54,8 @@ def holds_curve(
         return False
     table = source.measurements[0].table
     texts = [path.stem, table.caption, *(one.title for one in table.columns)]
-    is_series = source.kind != "dynamic" and any(map(_OF_A_SERIES.search, texts))
+    is_sweep = "frequency" in map(quantity_of, table.columns)
+    is_series = not is_sweep and any(map(_OF_A_SERIES.search, texts))
     return source.kind in ("dynamic", "relaxation", "creep") and not is_series
 
 
@@ -65,8 +67,11 @@ def measured_law(
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> MeasuredLaw:
-    with blamed_on(path):
+    try:
         return _fitted(path, _stamp(path), tolerance, kind, columns, decimal, sheet)
+    except InputError as error:
+        hint = "\n`visco-rom fit` takes such flags, and writes the entries for a case"
+        raise InputError(f"{error}{hint * ('--' in str(error))}") from None
 
 
 def _stamp(path: Path) -> int:
@@ -82,21 +87,19 @@ def _source(
     columns: tuple[str | int, ...] | None,
     *reading: str | None,
 ) -> Source:
-    return read_source(path, Choices(kind, columns=columns), *reading)
+    with blamed_on(path):
+        return read_source(path, Choices(kind, columns=columns), *reading)
 
 
 @lru_cache(maxsize=32)
 def _fitted(path: Path, stamp: int, tolerance: float, *choices: Any) -> MeasuredLaw:
     from .prony_fit import fit_prony
 
-    try:
-        curve = at_one_temperature(gathered([_source(path, stamp, *choices)], None, False))
-    except InputError as error:
-        hint = "\n`visco-rom fit` takes such flags, and writes the entries for a case"
-        raise InputError(f"{error}{hint * ('--' in str(error))}") from None
-    found = fit_prony(
-        _filled(curve) if curve.kind == "dynamic" else curve, tolerance, None, warns=False
-    )
+    curves = gathered([_source(path, stamp, *choices)], None, False)
+    with blamed_on(path):
+        curve = at_one_temperature(curves)
+        points = _filled(curve) if curve.kind == "dynamic" else curve
+        found = fit_prony(points, tolerance, None, warns=False)
     series, worst = found.relaxation, found.errors.max()
     said = (
         f"{path} is taken as a {curve.kind} test, which a series of {len(series.times)} terms "

@@ -63,10 +63,10 @@ class Group:
 
 
 class Equations:
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, factor: list[tuple[Array, Solver]] | None = None) -> None:
         self.system = system
         self.algebra = system.algebra
-        self._factor: list[tuple[Array, Solver]] = []
+        self._factor = [] if factor is None else factor
         """At most one, which it shares with all its variants."""
         self._variants: dict[object, Equations] = {}
         self.propagators: dict[tuple[float, Scheme], Any] = {}
@@ -98,8 +98,9 @@ class Equations:
     def _variant(self, series: Mapping[Rheology, Series], has_inertia: bool) -> "Equations":
         if (key := (*series.values(), has_inertia)) not in self._variants:
             self._variants.clear()  # Each holds sums of the matrices.
-            variant = Equations(replace(self.system, series=series, has_inertia=has_inertia))
-            variant.mass, variant._factor = self.mass, self._factor
+            system = replace(self.system, series=series, has_inertia=has_inertia)
+            variant = Equations(system, self._factor)
+            variant.mass = self.mass
             self._variants[key] = variant
         variant = self._variants[key]
         is_current = variant.system.sources is self.system.sources
