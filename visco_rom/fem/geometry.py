@@ -17,6 +17,7 @@ from ufl.classes import Expr, ReferenceNormal
 
 from ..model.numbers import Array
 from ..runtime.errors import InputError
+from ..runtime.petsc import keep_world_alive
 
 _SAMPLING_DEGREE = 7
 _ALL = slice(None)
@@ -30,6 +31,7 @@ class Geometry:
             raise InputError(f"the mesh must be a Firedrake mesh, not a {type(mesh).__name__}")
         self.mesh = mesh
         self.comm = mesh.comm
+        keep_world_alive(self.comm)
         self.dimension: int = mesh.geometric_dimension
         if (
             mesh.extruded

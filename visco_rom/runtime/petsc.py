@@ -6,6 +6,8 @@ from typing import Any
 
 from .ranks import launched_by_mpi
 
+_KEPT: list[Any] = []
+
 
 def running_petsc() -> Any:
     """The module `petsc4py.PETSc` if this process has started it, or else None."""
@@ -32,3 +34,17 @@ def start_petsc(on_all_ranks: bool = False) -> None:
 
     # Firedrake would say that the command line is lost, if it were imported after this.
     warnings.filterwarnings("ignore", "Calling petsctools.init but PETSc has already")
+
+
+def keep_world_alive(comm: Any) -> None:
+    """Collective. It prevents a deadlock when the program ends.
+
+    As PETSc finalizes, it sweeps the world's garbage on each rank that still has its own copy of
+    that communicator. Python frees objects in its own time, so only some ranks might. One object
+    that is never freed keeps the copy on all of them.
+    """
+    petsc = running_petsc()
+    if comm.size > 1 and comm == petsc.COMM_WORLD.tompi4py() and not _KEPT:
+        _KEPT.append(petsc.Vec().create(comm))
+        _KEPT[0].incRef()
+        petsc.garbage_cleanup(comm)
