@@ -119,7 +119,7 @@ def test_tr_bdf2_is_of_second_order_with_one_factorization(case):
     for steps in 100, 200:
         before, result = full.solves, full.solve(END, steps, scheme="tr-bdf2")
         assert full.solves - before == 2 * steps
-        assert result.ksp is full._equations._solver[1].ksp
+        assert result.ksp is full._equations._factor[0][1].ksp
         errors.append([difference(result[x][:: steps // 100], exact[x]) for x in ("p.ux", "r.fx")])
     assert np.divide(*errors) == pytest.approx(4, rel=0.2)
 

@@ -62,7 +62,7 @@ ERRORS = {
     "load.0.history={pulse='ricker'}": "frequency = …",
     "load.0.history={file='gap.csv'}": "gap.csv: line 3",
     "probe.0.at=[300,5]": "outside the mesh",
-    "probe.0.quantity=strain": "unknown value 'strain'",
+    "probe.0.quantity=strian": "unknown value 'strian'",
     "probe.0.quantity=reaction": "taken on a support",
     "time.steps=1e12": "limit of 100,000,000",
     "time.dt=1e-4": "time.dt: unknown key",

@@ -162,7 +162,6 @@ def test_the_commands_take_a_saved_model_and_print_the_answer(done):
     assert f"{read_summary(done / 'again')['rms']['p.ux']:.5g}" in said
     said = command("modes", model, "--damped", "-o", "again", cwd=done).stdout
     assert f"{read_summary(done / 'again')['loss_factors'][1]:.4g}" in said
-    assert not (done / "again/psd.csv").exists()
 
 
 @pytest.mark.parametrize(

@@ -58,11 +58,11 @@ def test_a_rank_without_cells(case, tmp_path):
 def test_a_write_that_fails_leaves_the_earlier_results(case, tmp_path):
     code = """if True:
         import resource, visco_rom.fem, visco_rom.tasks.transient as transient
-        usual = transient._reduce
+        usual = transient.reduce
         def cramped(*arguments):
             resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))
             return usual(*arguments)
-        transient._reduce = cramped
+        transient.reduce = cramped
         import visco_rom.__main__
     """
     done = python("-c", code, "run", case, "-o", tmp_path, *settings(SMALL), status=1)

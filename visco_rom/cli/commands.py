@@ -64,6 +64,7 @@ def modes(
     case: Path, other: Path | None, output: Path, overrides: list[str], full: bool, **which: Any
 ) -> int:
     """Find the lowest natural modes, damped or not, of a case or of a saved model."""
+    which = {key: value for key, value in which.items() if value is not None}
     if _is_model(case, other):
         if full:
             raise InputError("--full goes with a case; a saved model does not hold the full one")

@@ -11,7 +11,13 @@ from ..model.numbers import Array
 from ..runtime.errors import InputError, warn
 from ..system.system import System
 
-USUAL_MODES = 10
+
+class _Unnamed(int):
+    pass
+
+
+USUAL_MODES: int = _Unnamed(10)
+"""The default of a `count` argument, which `reduction.natural_modes` takes the place of."""
 _NOTICEABLE = 0.01
 
 
@@ -43,7 +49,7 @@ class Modes:
     --------
     >>> modes = full.modes(3, damped=True)
     >>> len(modes.shapes), modes.loss_factors.round(2).tolist()
-    (3, [0.16, 0.1, 0.06])
+    (3, [0.17, 0.09, 0.06])
     """
 
     frequencies: Array

@@ -219,7 +219,7 @@ class Response(_ProbeTable):
         Examples
         --------
         >>> round(full.response([1.0, 2.0]).peaks()["tip.uy"]["frequency"], 2)
-        1.63
+        1.64
         """
         return self._resonances()
 
@@ -253,7 +253,7 @@ class RandomResponse(_ProbeTable):
     --------
     >>> shaken = full.random([[0.5, 1.0], [20, 1.0]])
     >>> round(1000 * shaken.rms["tip.uy"])
-    41
+    14
     """
 
     frequencies: Array

@@ -24,12 +24,16 @@ from .enrichment.krylov import KrylovEnrichment
 from .enrichment.modal import ModalSpace
 from .enrichment.ranges import Check, RangeSearch
 from .estimator.hierarchical import ReferenceModel
+from .estimator.modal import pencil_of, root_error, roots_of
 from .estimator.sketcher import Sketcher
 from .pod.snapshots import Snapshots, TrainingRun
 from .pod.training_run import compressed, pod_basis, snapshot_grid, uses_pod
 from .training import Query, Training, first_shift
 
 _MOST_SEARCHES = 5
+
+_SHARPER = 1e-3, 1e-5, 0
+"""Shares of the tolerance, to which a reference's roots are taken until the estimate is met."""
 
 
 @dataclass(frozen=True)
@@ -99,10 +103,34 @@ def modal_reduction(
         training = replace(training, grid=TimeGrid.of(float(end), int(min(steps, 10_000))))
     with phase("enrichment"):
         sketcher = Sketcher(equations, body, first_shift(equations.system, training.grid))
-        reference = ReferenceModel(small, sketcher.sketch(modal.space.vectors.rows, small), modes)
+        for sharper in _SHARPER:
+            small = modal.space.system()
+            modes = np.pad(modes, ((0, 0), (0, small.algebra.size - modes.shape[1])))
+            sketch = sketcher.sketch(modal.space.vectors.rows, small)
+            reference = ReferenceModel(small, sketch, modes)
+            doubted = on_root(equations.algebra.comm, partial(_doubted, reference, training))
+            if not doubted or not sharper:
+                break
+            equations.release()
+            for parameters in (training.parameter_sets()[index] for index in doubted):
+                modal.roots(parameters, training.natural_modes, sharper * (training.tolerance or 0))
         vectors = modal.space.vectors.combined(modes)
     basis = Basis(vectors=vectors, space=body.space, grid=training.grid, weight=equations.mass)
     return Reduction(basis, small.restricted(modes), reference), training
+
+
+def _doubted(reference: ReferenceModel, training: Training) -> list[int]:
+    """The points of the training at which the estimate of the roots is above the tolerance.
+
+    Far from the case's own materials it is cautious, and needs a finer reference than the roots.
+    """
+    reduced, doubted = reference.system.restricted(reference.modes), []
+    for index, parameters in enumerate(training.parameter_sets()):
+        own = parameters.applied_to(reduced)
+        roots = roots_of(pencil_of(own, reference), training.natural_modes, True).values
+        if root_error(roots, True, own, reference, training) > (training.tolerance or 1):
+            doubted.append(index)
+    return doubted
 
 
 def _resolve_peaks(greedy: Greedy, training: Training, settings: ReductionSettings) -> None:

@@ -96,13 +96,12 @@ class Equations:
         return self._variant(series, True) if series else self
 
     def _variant(self, series: Mapping[Rheology, Series], has_inertia: bool) -> "Equations":
-        if (key := (*series.values(), has_inertia)) not in self._variants:
+        if (variant := self._variants.get(key := (*series.values(), has_inertia))) is None:
             self._variants.clear()  # Each holds sums of the matrices.
             system = replace(self.system, series=series, has_inertia=has_inertia)
             variant = Equations(system, self._factor)
             variant.mass = self.mass
             self._variants[key] = variant
-        variant = self._variants[key]
         is_current = variant.system.sources is self.system.sources
         return variant if is_current else variant.driven_by(self.system.sources)
 
@@ -208,16 +207,19 @@ class Equations:
         """A solver for K(s). Only the latest is kept, because a factor is the largest object."""
         fractions = self._series_at(s) if fractions is None else fractions
         key = np.array([s, self.system.has_inertia, *fractions])
-        known = self._factor[0][0] if self._factor else np.zeros(0)
-        if known.shape != key.shape or (abs(known - key) > 1e-11 * key).any():
+        # Threads may share a small model, so what is kept is read once and never read back.
+        known, solver = next(iter(self._factor), (np.zeros(0), None))
+        if solver is None or known.shape != key.shape or (abs(known - key) > 1e-11 * key).any():
+            del solver
             self.release()
             with phase("factor"):
                 matrix, factors = (
                     self.dynamic_stiffness(s, fractions),
                     partial(self.factors, s, fractions),
                 )
-                self._factor.append((key, self.algebra.solver(matrix, factors, for_sets)))
-        return self._factor[0][1]
+                solver = self.algebra.solver(matrix, factors, for_sets)
+            self._factor[:] = [(key, solver)]
+        return solver
 
     def release(self) -> None:
         """Free the factor."""

@@ -165,7 +165,7 @@ def check_case(case: CaseLike, output: str | PathLike[str]) -> Summary:
 def modes_case(
     case: CaseLike,
     output: str | PathLike[str],
-    count: int | None = None,
+    count: int = USUAL_MODES,
     *,
     damped: bool = False,
     full: bool = False,
@@ -199,7 +199,7 @@ def modes_case(
     case = case if isinstance(case, Case) else read_case(case)
     settings = None if full else case.tables.reduction
     held = settings and settings.natural_modes
-    count = held or USUAL_MODES if count is None else count
+    count = held or int(count) if count is USUAL_MODES else count
     require_count("the number of modes", count)
     with _case_run(case, output, "modes") as run:
         from .harmonic import find_modes

@@ -70,7 +70,7 @@ class ModalSpace:
     def _factor_near(self, moduli: Array) -> None:
         """A factor for moduli in far other proportions would give poor corrections."""
         ratios = moduli / self._factored
-        if ratios.max() > _MOST_SPREAD * ratios.min():
+        if self._solve is None or ratios.max() > _MOST_SPREAD * ratios.min():
             terms = [(1.0, self._stiffness(moduli))]
             terms += [(-shift_below_zero(self._equations.system), self._equations.mass)]
             solver = self._algebra.indefinite_solver(self._algebra.combine(terms))
