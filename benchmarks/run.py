@@ -3,7 +3,7 @@
     run.py [mount] [sandwich] [large] [steps] [pod] [pulse] [verify] [rubber] [ranks] [size]
            [million]
 
-All of them take about an hour and a half on two cores.
+All of them take about two hours on two cores.
 """
 
 import json
