@@ -151,3 +151,11 @@ def test_what_is_no_density_per_cycle_is_refused(heading, tmp_path):
     (tmp_path / "psd.csv").write_text(f"{heading}\n20,0.01\n2000,0.04\n")
     with pytest.raises(vr.InputError, match=r"psd\.csv"):
         read(tmp_path, "random.psd={file='psd.csv'}")
+
+
+@pytest.mark.parametrize("row", ["20,n/a", "20,", "20,about 0.01"])
+def test_a_first_row_without_a_density_is_not_taken_for_the_heading(row, tmp_path):
+    dynamic(tmp_path)
+    (tmp_path / "psd.csv").write_text(f"Frequency (Hz),PSD (g^2/Hz)\n{row}\n80,0.04\n350,0.04\n")
+    with pytest.raises(vr.InputError, match="above line 3 has a frequency but no density"):
+        read(tmp_path, "random.psd={file='psd.csv'}")

@@ -9,6 +9,7 @@ import numpy as np
 from ..model.density import Density
 from ..runtime.errors import InputError, blamed_on, note
 from .blocks import read_table
+from .cells import number
 from .quantities import quantity_of
 from .titles import Column
 from .units import unit_named
@@ -33,6 +34,10 @@ def read_density(
         frequency, density = chosen
         if not columns and [quantity_of(one) == "frequency" for one in chosen] == [False, True]:
             density, frequency = chosen
+        # A first row without its density looks like a heading, and would hide the true one's unit.
+        above = re.split(r"[,;\s]+", table.caption.rpartition("\n")[2].strip(",; \t"))
+        if number(frequency.title) is not None or all(number(one) is not None for one in above):
+            raise InputError(f"the row above line {table.lines[0]} has a frequency but no density")
         if _NO_DENSITY.search(f"{density.title} {density.unit}") or "rad" in frequency.unit.lower():
             raise InputError(
                 f"{density.title!r} against {frequency.title!r} is not a square per cycle against "
