@@ -1,7 +1,7 @@
 """`make bench`: each figure is a ratio within this one run, on an otherwise idle machine.
 
     run.py [mount] [sandwich] [large] [steps] [pod] [pulse] [verify] [rubber] [ranks] [size]
-           [million]
+           [million] [ring]
 
 All of them take about two hours on two cores.
 """
@@ -147,7 +147,31 @@ def million():
     print(f"    its error estimate is {built['error_estimate']:.2g}")
 
 
-GROUPS = {one.__name__: one for one in (steps, pod, pulse, verify, rubber, ranks, size, million)}
+def ring():
+    """The 3D mount has curved cells, for flat ones lose 1.6 % of its section."""
+
+    def solved(example, changes, columns, share):
+        case, tolerance = vr.write_example(example, WORK / example), "reduction.tolerance=1e-4"
+        words = sets([tolerance, *changes])
+        seconds, _ = process("-m", "visco_rom", "run", case, "-o", WORK, *words)
+        table = np.loadtxt(WORK / "probes.csv", delimiter=",", skiprows=1)
+        return seconds, table[:, columns] * [1, 1 / share]
+
+    def solid(degree):
+        mesh = HERE.parent.resolve() / "meshes/mount-curved.msh"
+        changes = [f"mesh.file='{mesh}'", "mesh.refine=1", "elements.family=continuous"]
+        return solved("mount", [*changes, f"elements.degree={degree}"], [3, 6], 1 / 4)
+
+    sections = [solved("round-mount", [], [2, 4], 1) for _ in range(REPEATS + 1)][1:]
+    (_, coarser), (seconds, converged) = solid(4), solid(5)
+    for name, own in ("degree 4 in 3D", coarser), ("the axisymmetric mount", sections[0][1]):
+        errors = np.linalg.norm(own - converged, axis=0) / np.linalg.norm(converged, axis=0)
+        print(f"    {name} differs from degree 5 by {100 * errors.max():.3f} %")
+    ratio("the mount, 3D / axisymmetric", seconds, [one[0] for one in sections])
+
+
+GROUPS = (steps, pod, pulse, verify, rubber, ranks, size, million, ring)
+GROUPS = {one.__name__: one for one in GROUPS}
 chosen = sys.argv[1:] or [*accuracy.PARTS, *GROUPS]
 if parts := [name for name in chosen if name in accuracy.PARTS]:
     accuracy.main(parts)

@@ -105,3 +105,10 @@ def test_identify_prony(demo):
 def test_from_lab_to_part(demo):
     assert demo.fitted["error"]["worst"] < 0.04
     assert demo.transmissibility.max() == pytest.approx(1 / demo.loss_factor, rel=0.25)
+
+
+def test_payload_on_four_mounts(demo, tmp_path):
+    assert demo.error < 5e-3
+    assert all(one.tolerance_met for one in demo.answers)
+    assert demo.travel[demo.best] <= demo.most_travel < demo.travel.max()
+    assert (tmp_path / "four_mounts.png").exists()

@@ -92,7 +92,9 @@ def test_each_key_of_a_case_is_described_under_its_own_table():
     sections = (ROOT / "docs/case-file.md").read_text().split("\n## ")
     by_table = {re.sub(r"\W", "", one.partition("\n")[0]): one for one in sections}
     for table, *path in (key.split(".") for key in pinned("case: ")):
-        text = by_table[table] + (by_table["Places"] if path in (["on"], ["where"]) else "")
+        text = by_table[table] + (
+            by_table["Places"] if path in (["on"], ["where"], ["at"], ["body"]) else ""
+        )
         if table == "material" and len(path) == 2:  # The choices of a file have their own page.
             text += (ROOT / "docs/data.md").read_text()
         assert {table, *path} <= code_words(text), (table, path)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from helpers import ROOT, read_csv
 from numpy.polynomial import legendre
+from scipy.linalg import eigh
 
 import visco_rom as vr
 
@@ -99,4 +100,78 @@ def test_the_sandwich_cantilever(eta, frequencies, ratios, tmp_path):
 def test_the_creeping_rod(tmp_path):
     vr.run_case(CASES / "creeping_rod.toml", tmp_path)
     found = read_csv(tmp_path / "probes.csv")
-    assert found["rod.exx"] == pytest.approx(0.1 - 0.09 * np.exp(-found["time"] / 10), rel=1e-3)
+    assert found["rod.eyy"] == pytest.approx(0.1 - 0.09 * np.exp(-found["time"] / 10), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "published", "limit"),
+    [
+        ("solid_plate", [0, 0, 0, 44.762, 110.52, 110.52, 169.08, 193.93, 206.64, 206.64], 0.02),
+        ("free_cylinder", [0, 243.53, 377.41, 394.11, 397.72, 405.28], 5e-4),
+        ("hollow_sphere", [369.91, 838.03, 1451.2, 2111.7, 2795.8], 3e-3),
+        ("orthotropic_plate", np.array([0.4073, 0.4867, 0.4867, 0.5648]) / (2 * np.pi), 1e-3),
+    ],
+)
+def test_natural_frequencies(name, published, limit, tmp_path):
+    found = vr.modes_case(CASES / f"{name}.toml", tmp_path, len(published))
+    assert found["frequencies"] == pytest.approx(published, rel=limit)
+
+
+def tube_as_a_beam(is_timoshenko):
+    """By the Ritz method, with three displacements and three rotations along the axis."""
+    young, area, second = 210e9, np.pi / 4 * (0.35**2 - 0.32**2), np.pi / 64 * (0.35**4 - 0.32**4)
+    z, weights = legendre.leggauss(20)
+    basis = np.eye(15, 14) + np.eye(15, 14, -1)  # Each vanishes at the root.
+    values, slopes = legendre.legval(z, basis), legendre.legval(z, legendre.legder(basis)) / 5
+    (u, v, w, rx, ry, rz), rates, tip = (
+        [np.kron(axis[:, None], x) for axis in np.eye(6)]
+        for x in (values, slopes, np.full((14, 1), 2.0))
+    )
+
+    def products(*fields):
+        return sum(5 * one * weights @ one.T for one in fields)
+
+    # Cowper's coefficient of a thin tube, or one so large that nothing shears.
+    shear = young / 2.6 * area * (2.6 / 4.9 if is_timoshenko else 1e3)
+    stiffness = young * (area * products(rates[2]) + second * products(*rates[3:5]))
+    stiffness += young / 1.3 * second * products(rates[5])
+    stiffness += shear * products(rates[0] - ry, rates[1] + rx)
+    mass = area * products(u, v, w) + second * (2 * products(rz) + is_timoshenko * products(rx, ry))
+    payload = np.hstack([tip[0] - tip[5], tip[1], tip[2] + tip[3]])
+    squares = 1 / eigh(7800 * mass + 1000 * payload @ payload.T, stiffness)[0][::-1]
+    return np.sqrt(squares[:8]) / (2 * np.pi)
+
+
+def test_the_tube_with_an_offset_mass(tmp_path):
+    published = [1.636, 1.642, 13.46, 13.59, 28.90, 31.96, 61.62, 63.93]
+    found = vr.modes_case(CASES / "offset_mass.toml", tmp_path, 8)["frequencies"]
+    assert found[:6] == pytest.approx(published[:6], rel=0.02)
+    # Euler's beam has the published values, and lacks the shear that slows the last two.
+    assert tube_as_a_beam(False) == pytest.approx(published, rel=2e-3)
+    assert found == pytest.approx(tube_as_a_beam(True), rel=5e-3)
+
+
+def test_the_two_masses(tmp_path):
+    vr.response_case(CASES / "two_masses.toml", tmp_path)
+    found = read_csv(tmp_path / "response.csv")
+    published = np.array([9.3882 - 0.7312j, -9.5493 - 2.2154j]) / 1000
+    motion = found["last.ux.amplitude"] * np.exp(1j * np.radians(found["last.ux.phase"]))
+    assert motion == pytest.approx(published, rel=1e-4)
+    case = vr.read_case(CASES / "two_masses.toml", {"material.1.loss_factor": 0.1})
+    found = vr.modes_case(case, tmp_path, 2, damped=True)
+    assert found["frequencies"] == pytest.approx([6.4537, 15.5806], rel=1e-4)
+    changes = {
+        "material.1.loss_factor": 0.1,
+        "material.0.density": 1e-10,
+        "material.1.density": 1e-10,
+    }
+    found = vr.modes_case(vr.read_case(case.path, changes), tmp_path, 2, damped=True)
+    assert found["frequencies"] == pytest.approx([6.4537, 15.5806], rel=1e-4)
+
+
+def test_the_orthotropic_block(tmp_path):
+    vr.run_case(CASES / "orthotropic_block.toml", tmp_path)
+    found = read_csv(tmp_path / "probes.csv")[-1]
+    assert [found["foot.uz"], found["corner.ux"], found["corner.uy"]] == pytest.approx(
+        [-1.721655e-6, -6.88662e-8, -2.29554e-8], rel=1e-5
+    )

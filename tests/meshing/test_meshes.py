@@ -167,7 +167,7 @@ REFUSED = [
     ("msh", gmsh(elements=[(1, 1, [5], [11, 23]), *PLATE]), r"'left end' lie on no.*\(1, 0.5\)"),
     ("msh", gmsh(PLATE_NODES | {23: (2, 1, 6)}), "z is not constant"),
     ("msh", gmsh(PLATE_NODES | {23: (2, "nan", 5)}), "must be a number"),
-    ("inp", ASSEMBLY.replace("C3D8RH", "CAX8"), "axisymmetric"),
+    ("inp", ASSEMBLY.replace("C3D8RH", "CGAX8"), "axisymmetric"),
     ("inp", ASSEMBLY.replace("C3D8RH", "S8R"), "shells and beams"),
     ("inp", ASSEMBLY.replace("C3D8RH", "B31"), "shells and beams"),
     ("inp", ASSEMBLY.replace("S4", "S7"), "no face S7"),

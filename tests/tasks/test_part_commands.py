@@ -118,7 +118,7 @@ def test_check_reports_and_warns(bar, tmp_path):
     ]
 
 
-@pytest.mark.parametrize("name", ["sandwich", "tissue"])
+@pytest.mark.parametrize("name", ["sandwich", "tissue", "round-mount"])
 def test_an_example_brings_its_mesh(tmp_path, name):
     summary = vr.check_case(vr.write_example(name, tmp_path), tmp_path)
     assert summary["warnings"] == []

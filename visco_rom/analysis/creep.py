@@ -23,7 +23,7 @@ def require_balance(system: System) -> None:
             "creep of a free body has no answer: without inertia, supports must hold every rigid "
             "motion of every piece"
         )
-    if system.dampers:
+    if any(not term.coefficient.owner for term in system.dampers):
         raise InputError("absorbers and jump_damping are for waves, and need inertia")
     if system.starts_displaced or system.algebra.sum(int(system.initial.any())):
         raise InputError("without inertia the loads set the state at t = 0, so leave [initial] out")
@@ -47,6 +47,8 @@ def starting_state(
         return equations.initial_state(grid)
     state, groups = np.zeros(equations.state_shape), equations.groups
     viscosities = [group.series.viscosity for group in groups]
+    if any(equations.system.value(term.coefficient) for term in equations.system.dampers):
+        viscosities.append(grid.stepped.times[1])  # A dashpot need not have a time of its own.
     s = _RIGID / min(filter(None, viscosities), default=np.inf)
     fractions = [
         one.series.long_term + one.weights.sum() + s * one.series.viscosity for one in groups

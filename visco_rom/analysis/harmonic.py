@@ -14,9 +14,7 @@ from ..system.equations import Equations
 from ..system.forcing import Forcing
 from ..system.readout import direct_terms
 from ..system.system import System
-from ..system.terms import OutputTerm, Quantity
-
-DERIVATIVES = {Quantity.VELOCITY: 1, Quantity.ACCELERATION: 2}
+from ..system.terms import DERIVATIVES, Feedthrough, OutputTerm, Quantity
 
 
 class Steady(Protocol):
@@ -86,6 +84,11 @@ def harmonic_state(equations: Equations, s: complex, motion: Array) -> Array:
     return np.outer(gains, motion)
 
 
+def _direct(system: System, terms: Sequence[Feedthrough], points: Array) -> Array:
+    scalars = Forcing(system, [term.load for term in terms]).harmonic(points)
+    return scalars * points[:, None] ** [term.derivative for term in terms]
+
+
 def columns_at(system: System, points: Array, displacements: Array) -> Array:
     """The complex amplitudes of the probes, a row for each s."""
 
@@ -94,8 +97,7 @@ def columns_at(system: System, points: Array, displacements: Array) -> Array:
             return system.modulus(output.coefficient).dynamic(points)
         return system.value(output.coefficient) * points ** DERIVATIVES.get(output.quantity, 0)
 
-    forcing, mixing = direct_terms(system)
-    columns = forcing.harmonic(points) @ mixing
+    columns = _direct(system, system.feedthroughs, points) @ direct_terms(system)[1]
     products = system.algebra.sum(system.output_vectors.dot(displacements))
     for output, product in zip(system.outputs, products.T, strict=True):
         columns[:, output.column] += gain(output) * product
@@ -119,4 +121,6 @@ def dynamic_stiffness(system: System, points: Array, displacements: Array) -> di
     returned = system.algebra.sum(system.load_vectors.dot(displacements))
     forces = source.amplitude * system.support_stiffness.diagonal() - returned
     work = (Forcing(system).harmonic(points) * forces) @ own
+    carried = _direct(system, system.carried, points) @ [term.factor for term in system.carried]
+    work += source.amplitude * carried
     return {key: work / (source.amplitude * system.strokes[key]) ** 2}

@@ -18,12 +18,17 @@ _SPARE = 6
 
 
 def lowest_modes(
-    equations: Equations, rigid: Array, count: int, stiffness: Any = None
+    equations: Equations,
+    rigid: Array,
+    count: int,
+    stiffness: Any = None,
+    may_stop_short: bool = False,
 ) -> tuple[Array, Array, Any]:
     """Frequencies in cycles per unit time, M-orthonormal shapes as rows, and the EPS.
 
     `rigid` are the rigid motions that the supports leave free. They come first, as exact zeros.
-    The `stiffness` is the instantaneous one, unless another is given.
+    The `stiffness` is the instantaneous one, unless another is given. If it `may_stop_short`, the
+    list ends with the first mode that round-off spoils, such as those of a massless solid.
     """
     algebra: Any = equations.algebra
     stiffness = equations.stiffness if stiffness is None else stiffness
@@ -34,13 +39,13 @@ def lowest_modes(
     rigid = np.linalg.solve(np.linalg.cholesky(products), rigid)
     flexible = max(count - len(rigid), 1)
     eps = _solved(equations, stiffness, rigid, min(flexible + _SPARE, algebra.size - len(rigid)))
-    if eps.getConverged() < flexible:
-        raise SolverError(f"SLEPc found only {eps.getConverged()} of {flexible} modes")
-
-    # SLEPc's own test trusts the solves with the shifted matrix, which options can make inexact.
-    errors = [eps.computeError(i, SLEPc.EPS.ErrorType.BACKWARD) for i in range(flexible)]
-    if not max(errors) <= max(1e-8, 100 * eps.getTolerances()[0]):
-        raise SolverError("the modes do not satisfy their equation; the st_ options may not suit")
+    reliable = _reliable(eps, shift_below_zero(equations.system), flexible)
+    if reliable < flexible and not (may_stop_short and reliable):
+        raise SolverError(
+            f"{flexible - reliable} of {flexible} modes do not satisfy their equation; the st_ "
+            "options may not suit, or they are too fast beside the first for round-off"
+        )
+    flexible = min(flexible, reliable + 1, eps.getConverged())
 
     vec = equations.mass.createVecRight()
     squares, shapes = np.empty(flexible), np.empty((flexible, algebra.local_size))
@@ -52,6 +57,19 @@ def lowest_modes(
     squares[squares < noise] = 0
     frequencies = np.append(np.zeros(len(rigid)), np.sqrt(squares) / (2 * np.pi))
     return frequencies[:count], np.vstack([rigid, shapes])[:count], eps
+
+
+def _reliable(eps: SLEPc.EPS, shift: float, count: int) -> int:
+    """SLEPc's own test trusts the solves with the shifted matrix, which options can make inexact.
+
+    Their round-off grows with a mode's distance from the shift, over that of the nearest.
+    """
+    for index in range(found := min(count, eps.getConverged())):
+        far = abs((eps.getEigenvalue(index) - shift) / (eps.getEigenvalue(0) - shift))
+        limit = max(1e-8, 100 * eps.getTolerances()[0], min(1e-14 * far, 1e-5))
+        if not eps.computeError(index, SLEPc.EPS.ErrorType.BACKWARD) <= limit:
+            return index
+    return found
 
 
 def shift_below_zero(system: System) -> float:

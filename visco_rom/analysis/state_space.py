@@ -87,6 +87,11 @@ def state_space(equations: Equations) -> StateSpace:
     for column in system.columns_reading(Quantity.ACCELERATION):
         readings[column] = readings[column, :size] @ rates
     for term in system.feedthroughs:
+        if term.derivative and system.value(term.load.coefficient):
+            raise InputError(
+                f"{system.columns[term.column]} would need the rate of the input "
+                f"{term.load.source}; leave that probe out, or drive the body by a force"
+            )
         readings[term.column] += term.factor * amplitude(term.load)
     (a, b), (c, d) = np.hsplit(rates, [size]), np.hsplit(readings, [size])
     return StateSpace(a, b, c, d, x0, inputs, system.columns)

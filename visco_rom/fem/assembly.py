@@ -14,15 +14,17 @@ from ..linalg.sparse import add, without_zero_blocks
 from ..model.conditions import Moved
 from ..model.kinematics import PROJECTED_BULK, REMAINING_BULK
 from ..model.numbers import Array
-from ..model.problem import Problem, drivers
+from ..model.problem import Problem, attachments, drivers
 from ..model.settings import Elements
-from ..runtime.errors import blamed_on
+from ..runtime.errors import blamed_on, warn
 from ..system.equations import DISPLACEMENT, VELOCITY, Equations
 from ..system.system import System
 from ..system.terms import DENSITY, PRESSURE_IMPEDANCE, SHEAR_IMPEDANCE, Coefficient, Source, Term
+from .attachments import Attachments
 from .body import Body
 from .initial import initial_displacement, initial_velocity
 from .loads import Loads
+from .pieces import MOST_PIECES, free_motions, pieces_of
 from .probes import Probes
 from .space import Space
 from .split import split
@@ -38,12 +40,13 @@ class Assembly:
     def __init__(self, problem: Problem, settings: Elements, load_times: Array) -> None:
         self.problem = problem
         settings.require_suitable(problem.materials, problem.kinematics)
-        self.space = Space(problem.mesh, settings, problem.kinematics)
+        self.space = Space(problem.mesh, settings, problem.kinematics, problem.thickness)
         self.body = Body(self.space, problem.materials)
         self.supports = Supports(self.body, problem)
         self.sources: dict[str, Source] = {}
-        self._loads = Loads(self.body, self.supports, load_times)
-        self._probes = Probes(self.body, self.supports, problem)
+        self._attachments = Attachments(self.body, self.supports, problem)
+        self._loads = Loads(self.body, self.supports, self._attachments, load_times)
+        self._probes = Probes(self.body, self.supports, self._attachments, problem)
         for key, driver in drivers(problem).items():
             with blamed_on(key):
                 self.sources[key] = Source.of(driver)
@@ -64,16 +67,28 @@ class Assembly:
         for jump in jumps:
             jump.matrix.scale(space.settings.jump_damping)
         masses, parts = self._thinned(masses), self._thinned(parts)
+        for part in parts:
+            if joints := self.supports.joints(part.coefficient):
+                add(part.matrix, 1, joints)
+        attached = self._attachments
+        masses, parts = masses + attached.terms(2), parts + attached.terms(0)
+        # The split knows only the pressures of supports.
+        is_joined = bool(problem.ties or problem.rigid)
         layout = Layout(
             space.size,
             is_benign(problem.materials),
             lambda: space.coarse_level,
             partial(split, self.body, self.supports, masses + parts)
-            if self.body.dilation
+            if self.body.dilation and not is_joined
             else None,
+            bool(problem.rigid or problem.masses),
         )
         algebra = PetscAlgebra(masses[0].matrix, "full_", options, layout)
-        self.free_motions = self._free_motions(algebra, parts)
+        pieces = pieces_of(space.geometry) if is_joined else []
+        is_known = len(pieces) <= MOST_PIECES if is_joined else space.pieces == 1
+        self.free_motions = free_motions(space, algebra, parts, pieces if is_known else ())
+        if pieces[1:] and len(self.free_motions) > len(free_motions(space, algebra, parts)):
+            warn("some pieces of the mesh are not joined to the others, and can move on their own")
         lowest, highest = space.geometry.bounds
         system = System(
             algebra=algebra,
@@ -81,7 +96,7 @@ class Assembly:
             kinematics=problem.kinematics,
             sources=self.sources,
             masses=masses,
-            dampers=jumps + self._terms(self._absorbers()),
+            dampers=jumps + self._terms(self._absorbers()) + attached.terms(1),
             parts=parts,
             loads=tuple(loads.terms),
             load_vectors=Rows.pack(loads.vectors, space.local_size),
@@ -97,8 +112,11 @@ class Assembly:
             starts_relaxed=problem.initial.relaxed,
             diameter=float(np.linalg.norm(highest - lowest)),
             thickness=2 * len(lowest) * space.geometry.volume / space.geometry.surface,
-            has_rigid_modes=len(self.free_motions) > 0 or space.pieces > 1,
-            strokes={one.source: self.supports.stroke(one) for one in self.supports.motions},
+            has_rigid_modes=len(self.free_motions) > 0 or not is_known,
+            strokes=self.supports.strokes(),
+            attachments=attachments(problem),
+            carried=tuple(attached.carried()),
+            volume=space.volume,
         )
         loads.vectors.clear()
         probes.vectors.clear()
@@ -129,9 +147,9 @@ class Assembly:
 
     def _parts(self) -> Iterator[tuple[Coefficient, Form]]:
         space, held = self.space, self.supports.projector()
-        for coefficient, part, cells in self.body.parts():
-            if part.law:
-                moduli = self.body.unit_moduli(part, cells)
+        for coefficient, _, cells in self.body.parts():
+            if self.body.has_law(coefficient):
+                moduli = self.body.unit_moduli(coefficient)
                 form = space.sipg.stiffness(space.trial, space.test, moduli, held)
                 yield coefficient, space.only_in(cells, form)
 
@@ -148,8 +166,8 @@ class Assembly:
     def _jump_dampers(self) -> Iterator[tuple[Coefficient, Form]]:
         """J, except on moving supports, whose speed it would otherwise need."""
         space, held = self.space, self.supports.projector(self.supports.still)
-        for coefficient, part, cells in self.body.parts() if space.settings.jump_damping else ():
-            moduli = self.body.unit_moduli(part, cells)
+        for coefficient, _, _ in self.body.parts() if space.settings.jump_damping else ():
+            moduli = self.body.unit_moduli(coefficient)
             yield coefficient, space.sipg.jump_penalty(space.trial, space.test, moduli, held)
 
     def _absorbers(self) -> Iterator[tuple[Coefficient, Form]]:
@@ -163,13 +181,3 @@ class Assembly:
                 ):
                     form = space.sipg.dashpots(space.trial, space.test, *impedances)
                     yield Coefficient(wave, region, absorber.frequency), form
-
-    def _free_motions(self, algebra: PetscAlgebra, parts: tuple[Term, ...]) -> Array:
-        """The rigid motions that cost no energy, up to the round-off of the stiffness."""
-        motions = self.space.rigid_motions()
-        energies, round_off = np.zeros((len(motions),) * 2), 0.0
-        for part in parts:
-            energies += algebra.multiply(part.matrix, motions) @ motions.T
-            round_off += 1e-14 * (motions**2 @ part.matrix.getDiagonal().array_r).sum()
-        costs, mixing = np.linalg.eigh(algebra.sum(energies))
-        return mixing.T[costs < algebra.sum(round_off)] @ motions

@@ -9,13 +9,14 @@ projection Π div u = M⁻¹Du as its pressure and a penalty in the manner of Ba
 It is the B-bar method of Hughes (1980). Every matrix here has M^−½ multiplied in from the left.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import firedrake as fd
 import numpy as np
 from petsc4py import PETSc
-from ufl import Form, div, dot
+from ufl import Form, dot
 from ufl.classes import Expr
 
 from ..linalg.sparse import empty_like, local_rows, product
@@ -62,7 +63,7 @@ class Dilation:
         return (self._root @ pressures.reshape(-1, self._count, 1)).ravel()
 
     def _in_cells(self, u: Expr) -> Form:
-        return self._q * div(u) * self._space.sipg.measure("dx")
+        return self._q * self._space.sipg.divergence(u) * self._space.sipg.measure("dx")
 
     def _on_supports(self, u: Expr, held: Expr) -> Form:
         sipg = self._space.sipg
@@ -113,6 +114,18 @@ class Dilation:
                 matrix.setValuesBlockedRCV(nodes[some], nodes[some], values, addv=True)
         matrix.assemble()
         return matrix
+
+    def coupling(self, outflow: PETSc.Mat) -> Callable[[int], tuple[Array, Array]]:
+        """For a cell, the columns and the values of its rows of D − 2B."""
+        (columns, d), (_, b) = self._blocks(self.divergence), self._blocks(outflow)
+        blocks = self._nodes[:, 0] // self._count
+        return lambda cell: (columns[blocks[cell]], d[blocks[cell]] - 2 * b[blocks[cell]])
+
+    def rows_at(self, cell: int, points: Array) -> tuple[Array, Array]:
+        """A cell's rows, and the values of their pressures at its reference points."""
+        order = np.argsort(self._nodes[cell])
+        root = self._root[self._nodes[cell, 0] // self._count]
+        return self._nodes[cell, order], root @ tabulate(self.pressures, points)[0][order]
 
     def force(self, u: fd.Function, held: Expr, outflow: PETSc.Mat, moduli: Array) -> Array:
         """a(u, ·) for a field of any space."""

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import firedrake as fd
 
-from ..model.places import BOX_SHAPES, SIDES, require_box
+from ..model.numbers import Array
+from ..model.places import BOX_SHAPES, SIDES, box_ridges, require_box
 from ..runtime.errors import require_choice
 from ..runtime.ranks import Communicator
 
@@ -27,8 +28,11 @@ class Domain:
     tags_are_internal
         Whether only the keys of `regions` and `boundaries` select, and not the mesh's own tags.
     plane
-        The plane "strain" or "stress" that the file's element types stand for, if any. A problem
-        that says otherwise gets a warning.
+        The `plane` that the file's element types stand for, if any. A problem that says otherwise
+        gets a warning.
+    ridges
+        Under each name, a group of points or edges: curves × (start, end, middle) × dimension. A
+        point is a curve of no length.
 
     Examples
     --------
@@ -42,6 +46,7 @@ class Domain:
     pieces: int = 1
     tags_are_internal: bool = False
     plane: str | None = None
+    ridges: Mapping[str | int, Array] = field(default_factory=dict)
 
 
 def box(
@@ -68,6 +73,7 @@ def box(
     -------
     Domain
         Its sides are left and right (x), bottom and top (y), back and front (z), or tags 1 to 6.
+        Where two meet is an edge, or in 2D a corner, such as "left-bottom".
 
     Examples
     --------
@@ -86,4 +92,4 @@ def box(
     else:
         mesh = fd.BoxMesh(*cells, *size, hexahedral=is_tensor, comm=comm)
     sides: Names = {name: [tag] for tag, name in enumerate(SIDES[: 2 * len(size)], start=1)}
-    return Domain(mesh, boundaries=sides)
+    return Domain(mesh, boundaries=sides, ridges=box_ridges(size))

@@ -6,7 +6,7 @@ import numpy as np
 from ..model.numbers import Array
 from ..system.equations import Equations
 from .body import Body
-from .constitutive import identity, unit_stress, von_mises
+from .constitutive import identity, strain_from, von_mises
 from .geometry import nodes_of, tabulate
 
 
@@ -28,11 +28,17 @@ class Sampler:
         for coefficient, part, cells in self._body.parts():
             effective = equations.group_of(coefficient).effective_displacement(state)
             modulus = system.value(coefficient)
-            if part.law:
+            if self._body.has_law(coefficient):
                 nodal = self._space.by_cell(effective)[cells]
                 local = np.einsum("cni,npj->cpij", nodal, self._gradients, optimize=True)
                 gradients = local @ self._inverse_jacobians[cells]
-                stress[cells] += modulus * unit_stress(gradients, part.law, system.kinematics)
+                positions = self._space.geometry.positions(self._points, cells)
+                radial = nodal[..., 0] @ self._values
+                hoop = self._space.hoop_strain(radial, gradients[..., 0, 0], positions)
+                strain = strain_from(gradients, hoop)
+                stress[cells] += modulus * self._body.unit_stress(
+                    coefficient, strain, cells, self._points
+                )
             if part.projected and (dilation := self._body.dilation):
                 pressure = part.projected * modulus * dilation.at(self._points, effective)[cells]
                 stress[cells] += pressure[..., None, None] * identity(system.kinematics)

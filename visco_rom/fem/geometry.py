@@ -15,6 +15,7 @@ from FIAT import TensorProductElement, create_quadrature, ufc_cell
 from mpi4py import MPI
 from ufl.classes import Expr, ReferenceNormal
 
+from ..model.kinematics import AXIS_TOLERANCE
 from ..model.numbers import Array
 from ..runtime.errors import InputError
 from ..runtime.petsc import keep_world_alive
@@ -84,8 +85,15 @@ class Geometry:
     def surface(self) -> float:
         return float(fd.assemble(fd.Constant(1) * fd.ds(domain=self.mesh)))
 
-    def volume_of(self, cells: Array) -> float:
-        return float(fd.assemble(self.on_cells(cells) * fd.dx(domain=self.mesh)))
+    @property
+    def axis_radius(self) -> float:
+        """In a ring, what is nearer than this to the axis is on it."""
+        return AXIS_TOLERANCE * float(np.ptp(self.bounds, axis=0).max())
+
+    def corners_of(self, entity_dimension: int) -> Array:
+        """Of each edge or facet of the reference cell: entities × corners × dimension."""
+        entities = self.reference_cell.get_topology()[entity_dimension].values()
+        return np.array(self.reference_cell.get_vertices())[np.array(list(entities))]
 
     @cached_property
     def cell_centres(self) -> Array:
@@ -124,9 +132,7 @@ class Geometry:
         return tuple(self.comm.allreduce(np.array(owned, dtype=np.int64)).tolist())
 
     def reference_centres(self, entity_dimension: int) -> Array:
-        corners = np.array(self.reference_cell.get_vertices())
-        entities = self.reference_cell.get_topology()[entity_dimension].values()
-        return np.array([corners[list(vertices)].mean(axis=0) for vertices in entities])
+        return self.corners_of(entity_dimension).mean(axis=1)
 
     def positions(self, points: Array, cells: Array | slice = _ALL) -> Array:
         """Where reference points lie in each cell: cells × points × dimension."""
@@ -151,7 +157,7 @@ class Geometry:
             jacobians = self.jacobians(at, cells)[:, 0]
             stretch = np.abs(np.linalg.det(jacobians))
             if facet is not None:  # Nanson's formula, up to the size of the reference facet.
-                stretch *= np.linalg.norm(self._covectors(jacobians, facet), axis=1)
+                stretch *= np.linalg.norm(self.covectors(jacobians, facet), axis=1)
             yield self.positions(at, cells)[:, 0], weight * stretch
 
     @cached_property
@@ -159,10 +165,11 @@ class Geometry:
         """Outward and of unit length, at the centre of each facet."""
         jacobians = self.jacobians(self.reference_centres(self.dimension - 1))
         facets = range(self.facets_per_cell)
-        normals = np.stack([self._covectors(jacobians[:, one], one) for one in facets], axis=1)
+        normals = np.stack([self.covectors(jacobians[:, one], one) for one in facets], axis=1)
         return normals / np.linalg.norm(normals, axis=-1, keepdims=True)
 
-    def _covectors(self, jacobians: Array, facet: int) -> Array:
+    def covectors(self, jacobians: Array, facet: int) -> Array:
+        """The outward normal over the cell's height."""
         normal = self.reference_cell.compute_reference_normal(self.dimension - 1, facet)
         return normal @ np.linalg.inv(jacobians)
 
@@ -200,6 +207,10 @@ class Geometry:
             offset = normal - ufl.as_vector(own.tolist())
             value += ufl.conditional(ufl.dot(offset, offset) < 0.1, table[facet], 0)
         return value
+
+    def with_halo(self, values: Array) -> Array:
+        """A number for each cell, and then those of other ranks' cells nearby. Collective."""
+        return self.on_cells(values).dat.data_ro_with_halos[self._per_cell.cell_node_list[:, 0]]
 
     def _function(self, space: fd.FunctionSpace, values: Array) -> fd.Function:
         function = fd.Function(space)

@@ -31,9 +31,10 @@ class Indicator:
         self._missed = np.eye(len(values)) - np.linalg.lstsq(values.T, kept.T)[0]
         jacobians = geometry.jacobians(points)
         moduli = [system.value(Coefficient(SHEAR, index)) for index in range(len(body.regions))]
-        self._weights = (
-            np.dot(moduli, body.regions)[:, None] * weights * abs(np.linalg.det(jacobians))
+        volumes = (
+            weights * abs(np.linalg.det(jacobians)) * space.sipg.widths(geometry.positions(points))
         )
+        self._weights = np.dot(moduli, body.regions)[:, None] * volumes
         self._inverse_jacobians, self._energies = np.linalg.inv(jacobians), np.zeros(len(jacobians))
 
     def add(self, displacement: Array) -> None:

@@ -9,9 +9,9 @@ import numpy as np
 from firedrake.cython.dmcommon import CELL_SETS_LABEL, FACE_SETS_LABEL
 from firedrake.mesh import plex_from_cell_list
 from firedrake.petsc import PETSc
-from scipy.spatial import KDTree
 
 from ..meshing import MeshData, load
+from ..meshing.trees import tree_of
 from ..runtime.ranks import Communicator, on_root
 from .domain import Domain
 
@@ -90,7 +90,8 @@ def distribute(data: MeshData | None, comm: Communicator) -> Domain:
             finer = fd.Function(fd.VectorFunctionSpace(mesh, "CG", 2))
             coordinates = fd.prolong(coordinates, finer)
         mesh = fd.Mesh(coordinates, name=MESH_NAME)
-    return Domain(mesh, outline.regions, outline.boundaries, outline.pieces, True, outline.plane)
+    groups = outline.regions, outline.boundaries
+    return Domain(mesh, *groups, outline.pieces, True, outline.plane, outline.ridges)
 
 
 def _without_cells(data: MeshData) -> MeshData:
@@ -123,7 +124,7 @@ def _curved(mesh: fd.MeshGeometry, data: MeshData | None) -> fd.Function:
     centres, replies = mesh.comm.gather(own.mean(axis=1)), None
     if data is not None:
         straight = data.shape.averages @ data.nodes[:, : len(data.shape.corners)]
-        tree = KDTree(straight.mean(axis=1))
+        tree = tree_of(straight.mean(axis=1))
         replies = [(straight[at], data.nodes[at]) for at in (tree.query(x)[1] for x in centres)]
     candidates, curved = mesh.comm.scatter(replies)
     for node, numbers in enumerate(space.cell_node_list.T):

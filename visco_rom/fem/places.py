@@ -1,13 +1,14 @@
 """From the names, tags and conditions that a user gives to the cells and facets that they mean."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from firedrake.cython.dmcommon import CELL_SETS_LABEL, FACE_SETS_LABEL
 
 from ..model.materials import Material
 from ..model.numbers import Array
-from ..model.places import Groups, Place, Where, require_groups
+from ..model.places import RIDGE, Groups, Place, Where, require_groups
 from ..runtime.errors import InputError, warn
 from .domain import Domain, Names
 from .geometry import Geometry
@@ -15,10 +16,15 @@ from .resolution import check_cells, check_facets
 
 
 class Places:
-    def __init__(self, domain: Domain, geometry: Geometry) -> None:
+    def __init__(self, domain: Domain, geometry: Geometry, is_ring: bool = False) -> None:
         self._geometry = geometry
         self._plex = domain.mesh.topology_dm
         self.regions, self.boundaries = domain.regions, domain.boundaries
+        self.ridges = domain.ridges
+        self.axis = np.zeros((geometry.cell_count, geometry.facets_per_cell), dtype=bool)
+        """The facets on the axis of a ring. They have no area, so no place holds them."""
+        if is_ring:
+            self.axis = geometry.facet_centres[..., 0] <= geometry.axis_radius
         if not domain.tags_are_internal:
             self.regions = self._with_bare_tags(domain.regions, CELL_SETS_LABEL)
             self.boundaries = self._with_bare_tags(domain.boundaries, FACE_SETS_LABEL)
@@ -44,6 +50,37 @@ class Places:
         return chosen
 
     def facets(self, place: Place) -> Array:
+        chosen = self.facets_with_axis(place)
+        self.require_off_axis(chosen, place)
+        return chosen & ~self.axis
+
+    def require_off_axis(self, facets: Array, place: object) -> None:
+        if not self._geometry.total((facets & ~self.axis).any()):
+            raise InputError(
+                f"{place!r} lies on the axis, which has no area; it needs no support along x, and "
+                "takes anything else only at a point"
+            )
+
+    def parted(self, place: Place) -> tuple[Place | None, Array]:
+        """The share of a place that is a boundary, and the curves of its points and edges."""
+        curves = [np.zeros((0, 3, self._geometry.dimension))]
+        if isinstance(place, Where):
+            return place, curves[0]
+        groups = require_groups(place, "site", self._known)
+        for group in (one for one in groups if one in self.ridges):
+            curves.append(np.asarray(self.ridges[group], dtype=float))
+            if not len(curves[-1]):
+                if group not in self.boundaries:
+                    raise InputError(f"{group!r} covers no boundary facet, and has too many points")
+                warn(f"of the many nodes of {group!r}, only those of its boundary facets count")
+        facets = [one for one in groups if one in self.boundaries]
+        return place if facets == groups else facets or None, np.concatenate(curves)
+
+    @property
+    def _known(self) -> dict[str, Any]:
+        return {"region": self.regions, "boundary": self.boundaries, RIDGE: self.ridges}
+
+    def facets_with_axis(self, place: Place) -> Array:
         geometry = self._geometry
         groups = place.within if isinstance(place, Where) else place
         points = None
@@ -70,6 +107,9 @@ class Places:
         self.refuse(centres[claims > 1], "cell(s) have more than one material")
         return regions
 
+    def refuse_facets(self, facets: Array, complaint: str) -> None:
+        self.refuse(self._geometry.facet_centres[facets], f"facet(s) {complaint}")
+
     def refuse(self, positions: Array, complaint: str) -> None:
         """Raise on all ranks if any has a position, and say where one is."""
         comm = self._geometry.comm
@@ -80,7 +120,7 @@ class Places:
 
     def _points(self, groups: Groups, kind: str, label: str) -> Array:
         points = [np.empty(0, dtype=int)]
-        known = {"region": self.regions, "boundary": self.boundaries}
+        known = self._known
         for group in require_groups(groups, kind, known):
             for tag in known[kind][group]:
                 if self._plex.getStratumSize(label, tag):

@@ -12,6 +12,7 @@ import numpy as np
 from ..model.numbers import Array
 from ..model.places import outside_mesh
 from ..runtime.errors import InputError
+from .constitutive import strain_from
 from .geometry import Geometry, tabulate
 from .space import Space
 
@@ -30,7 +31,8 @@ class CellSample:
     """In the reference cell."""
     share: float
     values: Array
-    gradients: Array
+    strains: Array
+    """For each of the cell's unknowns, 3 × 3."""
     is_on_ridge: bool
     """Whether the point is where facets of the cell meet. Only there can a stress be singular."""
 
@@ -46,7 +48,7 @@ def sample_at(space: Space, point: Sequence[float], what: str) -> list[CellSampl
         raise InputError(f"{what} has {len(point)} coordinates, on a {geometry.dimension}D mesh")
     target = np.array(point, dtype=float)
     found = {cell: _locate(geometry, cell, target) for cell in _candidates(geometry, target)}
-    misses = {cell: _distance_outside(geometry, local) for cell, (local, _) in found.items()}
+    misses = {cell: _distance_outside(geometry, local) for cell, local in found.items()}
     nearest = min(geometry.comm.allgather(min(misses.values(), default=np.inf)))
     if not nearest <= _NEAR_ENOUGH:
         raise OutsideMesh(f"{what} at {outside_mesh(point, geometry.bounds)}")
@@ -55,15 +57,29 @@ def sample_at(space: Space, point: Sequence[float], what: str) -> list[CellSampl
     share = 1 / geometry.total(len(cells))
     samples = []
     for cell in cells:
-        local, jacobian = found[cell]
-        values, gradients = tabulate(space.functions, local[None])
-        gradients = gradients[:, 0] @ np.linalg.inv(jacobian)
+        local = found[cell]
+        values, strains = shapes_at(space, cell, local[None])
         gaps = np.append(local, 1 - (local.sum() if geometry.is_simplex else local))
         is_on_ridge = bool((gaps < _NEAR_ENOUGH).sum() > 1)
         samples.append(
-            CellSample(cell, local, share, share * values[:, 0], share * gradients, is_on_ridge)
+            CellSample(cell, local, share, share * values[:, 0], share * strains[:, 0], is_on_ridge)
         )
     return samples
+
+
+def shapes_at(space: Space, cell: int, points: Array) -> tuple[Array, Array]:
+    """A cell's shape functions (nodes × points), and their strains (unknowns × points × 3 × 3)."""
+    geometry, cells = space.geometry, np.array([cell])
+    values, local = tabulate(space.functions, points)
+    gradients = np.einsum(
+        "npk,pkj->npj", local, np.linalg.inv(geometry.jacobians(points, cells)[0])
+    )
+    hoop = space.hoop_strain(values, gradients[..., 0], geometry.positions(points, cells))
+    axes = np.eye(geometry.dimension)
+    strains = strain_from(
+        np.einsum("ai,npj->napij", axes, gradients), axes[0][:, None] * hoop[:, None]
+    )
+    return values, strains.reshape(-1, len(points), 3, 3)
 
 
 def evaluation(space: Space, samples: list[CellSample], direction: Array) -> Array:
@@ -84,8 +100,8 @@ def _candidates(geometry: Geometry, target: Array) -> list[int]:
     return list(np.flatnonzero(inside.all(axis=1)))
 
 
-def _locate(geometry: Geometry, cell: int, target: Array) -> tuple[Array, Array]:
-    """The reference coordinates of `target`, by Newton's method, and the Jacobian there."""
+def _locate(geometry: Geometry, cell: int, target: Array) -> Array:
+    """The reference coordinates of `target`, by Newton's method."""
     nodes = geometry.cell_nodes[cell] - target
     local = np.mean(geometry.reference_cell.get_vertices(), axis=0)
     for _ in range(20):
@@ -94,10 +110,10 @@ def _locate(geometry: Geometry, cell: int, target: Array) -> tuple[Array, Array]
         step = np.linalg.lstsq(jacobian, values[:, 0] @ nodes, rcond=None)[0]
         local = local - step
         if np.abs(step).max() < 1e-11:
-            return local, jacobian
+            return local
         if np.abs(local).max() > 10:
             break
-    return np.full_like(local, np.inf), jacobian
+    return np.full_like(local, np.inf)
 
 
 def _distance_outside(geometry: Geometry, local: Array) -> float:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..model.conditions import PointForce, moves
+from ..model.places import At
 from ..model.probes import Probe
 from ..model.problem import Problem
 from . import values
@@ -11,12 +12,19 @@ from .space import Space
 
 
 def is_under_force(probe: Probe, problem: Problem) -> bool:
-    """Every quantity is infinite there, although a slender part hardly shows it."""
+    """Every quantity is infinite there, although a slender part hardly shows it.
+
+    A mass or a spring at a point exerts such a force too.
+    """
+    if probe.at is None or probe.quantity == "reaction":
+        return False
     forces = [one for one in problem.loads if isinstance(one, PointForce) and not moves(one)]
-    return probe.at is not None and any(
-        np.allclose(values.numbers(one.at, len(probe.at))(0.0), probe.at, rtol=1e-9, atol=0)
-        for one in forces
+    points = [values.numbers(one.at, len(probe.at))(0.0) for one in forces]
+    places = (
+        getattr(one, "on", None) for one in (*problem.loads, *problem.masses, *problem.springs)
     )
+    points += [np.array(point) for on in places if isinstance(on, At) for point in on.points]
+    return any(np.allclose(point, probe.at, rtol=1e-9, atol=0) for point in points)
 
 
 def may_be_at_corner(probe: Probe, space: Space) -> bool:

@@ -24,17 +24,21 @@ from .sipg import SIPG
 
 class Space:
     def __init__(
-        self, mesh: Domain | fd.MeshGeometry, settings: Elements, kinematics: Kinematics
+        self,
+        mesh: Domain | fd.MeshGeometry,
+        settings: Elements,
+        kinematics: Kinematics,
+        thickness: float | None = None,
     ) -> None:
         domain = mesh if isinstance(mesh, Domain) else Domain(mesh)
-        kinematics.compare_with_file(domain.plane)
         self.mesh = domain.mesh
-        self.settings = settings
+        self.settings, self.kinematics = settings, kinematics
         self.geometry = Geometry(self.mesh)
-        kinematics.require_dimension(self.geometry.dimension)
+        kinematics.require_mesh(self.geometry.bounds, thickness, domain.plane)
+        kinematics.compare_with_file(domain.plane)
         self.pieces: int = domain.pieces
-        self.places = Places(domain, self.geometry)
-        self.sipg = SIPG(self.geometry, settings, kinematics)
+        self.places = Places(domain, self.geometry, kinematics.is_ring)
+        self.sipg = SIPG(self.geometry, settings, kinematics, thickness)
         _require_indices(self.size, self.geometry.comm.size)
         self.functions = (
             fd.VectorFunctionSpace(self.mesh, "CG", settings.degree)
@@ -44,6 +48,23 @@ class Space:
         self.trial = fd.TrialFunction(self.functions)
         self.test = fd.TestFunction(self.functions)
         self.local_size: int = self.functions.dof_dset.size * self.geometry.dimension
+
+    @cached_property
+    def volume(self) -> float:
+        """That of the whole ring, or with the thickness."""
+        if not self.kinematics.is_ring:
+            return self.geometry.volume * (self.sipg.thickness or 1)
+        return self.volume_of(np.ones(self.geometry.cell_count))
+
+    def volume_of(self, cells: Array) -> float:
+        return float(fd.assemble(self.geometry.on_cells(cells) * self.sipg.measure("dx")))
+
+    def hoop_strain(self, values: Array, slopes: Array, positions: Array) -> Array:
+        """u_r / r, from u_r and ∂u_r/∂r, which is its limit on the axis. Only a ring has any."""
+        if not self.kinematics.is_ring:
+            return np.zeros(values.shape)
+        is_off = positions[..., 0] > 1e3 * self.geometry.axis_radius
+        return np.where(is_off, values / np.where(is_off, positions[..., 0], 1), slopes)
 
     def broken(self, degree: int, is_vector: bool = True) -> fd.FunctionSpace:
         """The DG space of a degree."""
@@ -154,6 +175,19 @@ class Space:
     def cell_nodes(self) -> Array:
         """The numbers of each owned cell's nodes."""
         return self.functions.cell_node_list[: self.geometry.cell_count]
+
+    @cached_property
+    def cell_unknowns(self) -> Array:
+        """The numbers among all ranks of each owned cell's unknowns, node by node."""
+        d, nodes = self.geometry.dimension, self.functions.dof_dset.lgmap.block_indices
+        unknowns = d * nodes[self.cell_nodes][..., None] + np.arange(d)
+        return unknowns.reshape(len(unknowns), self.size.per_cell)
+
+    @cached_property
+    def own_unknowns(self) -> range:
+        """The numbers of those that this rank's vectors hold."""
+        first = self.geometry.comm.exscan(self.local_size) or 0
+        return range(first, first + self.local_size)
 
     @cached_property
     def sites(self) -> Array:

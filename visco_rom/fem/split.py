@@ -24,7 +24,7 @@ def split(
     """
     given = factors()
     shear, capped, bulk = (
-        np.array([given[Coefficient(part, region)] for region in range(len(body.regions))])
+        np.array([given.get(Coefficient(part, region), 0) for region in range(len(body.regions))])
         for part in (SHEAR, REMAINING_BULK, PROJECTED_BULK)
     )
     excess = np.maximum(bulk - capped, 0)
@@ -38,5 +38,5 @@ def split(
             inertia += given.get(term.coefficient, 0) * term.matrix.getDiagonal().array_r
     moduli, outflow = excess @ body.regions, supports.outflow()
     constraints, cells, is_penalty = body.dilation.constraints(outflow, moduli)
-    compliance = ((excess / (capped + 2 * shear)) @ body.regions)[cells]
+    compliance = ((excess / np.where(excess, capped + 2 * shear, 1)) @ body.regions)[cells]
     return Split(matrix, constraints, compliance / np.where(is_penalty, _PENALTY, 1), inertia)

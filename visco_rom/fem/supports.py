@@ -1,132 +1,33 @@
-"""What holds each boundary facet, and the vectors through which a support acts."""
+"""The vectors and matrices through which supports, rigid bodies and ties act."""
 
-from dataclasses import dataclass
-from numbers import Real
+from typing import cast
 
-import firedrake as fd
 import numpy as np
 import ufl
 from petsc4py import PETSc
 from ufl.classes import Expr
 
 from ..linalg.sparse import product
-from ..model.conditions import Absorber, Moved, Pressure, Support, Traction, held_axes
 from ..model.kinematics import Part
 from ..model.numbers import Array
 from ..model.problem import Problem
-from ..runtime.errors import InputError, blamed_on
-from . import values
+from ..system.terms import Coefficient
 from .body import Body
-from .geometry import tabulate
-from .resolution import check_sliding
-
-NORMAL = -1
-
-Holds = Array
-"""Booleans, cells × facets × (dimension + 1): each axis that is held, and last the normal."""
+from .entries import Entries
+from .held import Held, Holds
+from .ridges import Pins
+from .rigid import RigidBody
+from .ties import Ties
 
 
-@dataclass(frozen=True)
-class Motion:
-    """A moving support: its key, what it holds, and its displacement at the nodes."""
-
-    source: str
-    holds: Holds
-    displacement: Array
-
-
-class Supports:
+class Supports(Held):
     def __init__(self, body: Body, problem: Problem) -> None:
-        self._body, self.space, geometry = body, body.space, body.space.geometry
+        super().__init__(body, problem)
         self._outflows: list[tuple[Holds, PETSc.Mat]] = []
-        shape = geometry.cell_count, geometry.facets_per_cell, geometry.dimension + 1
-        self.holds: Holds = np.zeros(shape, dtype=bool)
-        self._moving: Holds = np.zeros(shape, dtype=bool)
-        self.motions: list[Motion] = []
-        self.absorbers: list[tuple[Absorber, Array]] = []
-        for index, support in enumerate(problem.supports):
-            with blamed_on(f"support.{index}"):
-                self._add_support(support, f"support.{index}")
-        for index, absorber in enumerate(problem.absorbers):
-            with blamed_on(f"absorber.{index}"):
-                self._add_absorber(absorber)
-
-    def _refuse(self, facets: Array, complaint: str) -> None:
-        self.space.places.refuse(self.space.geometry.facet_centres[facets], f"facet(s) {complaint}")
-
-    def _add_support(self, support: Support, source: str) -> None:
-        dimension = self.space.geometry.dimension
-        axes = held_axes(support.fix, dimension)
-        directions = [axis in axes or axes == ["all"] for axis in "xyz"[:dimension]]
-        facets = self.space.places.facets(support.on)
-        holds = facets[..., None] & np.array([*directions, axes == ["normal"]])
-        if axes == ["normal"]:
-            check_sliding(self.space.geometry, facets)
-
-        # Supports that stay put may overlap; one that moves must have its directions to itself.
-        rivals = self.holds if isinstance(support, Moved) else self._moving
-        self._refuse(_overlap(holds, rivals), "are both moved and held by another support")
-        self.holds |= holds
-        self.holds[self.holds[..., :NORMAL].all(axis=-1), NORMAL] = False
-        self._refuse(
-            self.holds[..., NORMAL] & self.holds[..., :NORMAL].any(axis=-1),
-            "are held along their normal by one support and along an axis by another",
-        )
-        if isinstance(support, Moved):
-            self._moving |= holds
-            self.motions.append(Motion(source, holds, self._at_nodes(support, facets)))
-
-    def _at_nodes(self, support: Moved, facets: Array) -> Array:
-        space = self.space
-        field = values.vector(support.displacement, space.mesh)
-        nodal = fd.Function(space.functions).interpolate(field).dat.data_ro.copy()
-        along = space.averaged(np.asarray(facets.any(axis=1), dtype=float)[:, None, None])
-        nodal[along == 0] = 0  # Elsewhere it may be undefined.
-        if space.geometry.total(not np.isfinite(nodal).all()):
-            raise InputError("its displacement is not finite in the cells along it")
-        return nodal.ravel()
-
-    def stroke(self, motion: Motion) -> float:
-        """The furthest that it moves the centre of a facet, in the directions that it holds."""
-        geometry, d = self.space.geometry, self.space.geometry.dimension
-        cells, centres = (
-            np.flatnonzero(motion.holds.any(axis=(1, 2))),
-            geometry.reference_centres(d - 1),
-        )
-        moved = (
-            tabulate(self.space.functions, centres)[0].T
-            @ self.space.by_cell(motion.displacement)[cells]
-        )
-        own = [
-            geometry.reference_cell.compute_reference_normal(d - 1, one)
-            for one in range(len(centres))
-        ]
-        normals = np.einsum("cfji,fj->cfi", np.linalg.inv(geometry.jacobians(centres, cells)), own)
-        across = (moved * normals).sum(axis=-1) / np.linalg.norm(normals, axis=-1)
-        sizes = np.linalg.norm(np.dstack([moved, across]) * motion.holds[cells], axis=-1)
-        return max(geometry.comm.allgather(float(sizes.max(initial=0))))
-
-    def _add_absorber(self, absorber: Absorber) -> None:
-        facets = self.space.places.facets(absorber.on)
-        self._refuse(facets & self.holds.any(axis=-1), "have both a support and an absorber")
-        for _, earlier in self.absorbers:
-            self._refuse(facets & earlier, "have two absorbers")
-        self.absorbers.append((absorber, facets))
-
-    def require_free(self, load: Traction | Pressure, facets: Array) -> None:
-        """Refuse a surface load that a support would swallow."""
-        blocked = self.holds[..., :NORMAL].all(axis=-1)
-        if isinstance(load, Pressure):
-            blocked |= self.holds[..., NORMAL]
-        elif isinstance(load.value, list | tuple):
-            pushes = [not isinstance(entry, Real) or entry != 0 for entry in load.value]
-            blocked |= (self.holds[..., :NORMAL] & np.array(pushes)).any(axis=-1)
-        self._refuse(facets & blocked, "are loaded in a direction that a support holds")
-
-    @property
-    def still(self) -> Holds:
-        """What is held on the facets that no support moves."""
-        return self.holds & ~self._moving.any(axis=-1, keepdims=True)
+        taken = self.holds.sum(axis=-1) + sum(facets for _, facets in self.absorbers) > 0
+        self.ties = Ties(body, problem, taken) if problem.ties else None
+        if self.ties:
+            self.ties.assemble(self.outflow() if body.dilation else None)
 
     def projector(self, holds: Holds | None = None) -> Expr:
         """The matrix that keeps the held components of a vector."""
@@ -145,36 +46,65 @@ class Supports:
         self._outflows.append((holds, dilation.outflow(self.projector(holds))))
         return self._outflows[-1][1]
 
-    def load(self, displacement: Array, holds: Holds, part: Part, cells: Array) -> Array:
-        """ℓ(g, ·) of one part in some cells, for the components of g in `holds`."""
-        return self.penalty(displacement, holds, part, cells, self.holds, flux=1)
+    def load(self, displacement: Array, holds: Holds, part: Coefficient) -> Array:
+        """ℓ(g, ·) of one part, for the components of g in `holds`."""
+        vector = self.penalty(displacement, holds, part, self.holds, flux=1)
+        for body in self._bodies_in(part.region):
+            forces = self._against(body, displacement, holds, part)
+            vector -= forces @ body.reading.vectors(self.space)
+        return vector
 
     def penalty(
-        self,
-        displacement: Array,
-        holds: Holds,
-        part: Part,
-        cells: Array,
-        tested: Holds,
-        flux: float = 0,
+        self, displacement: Array, holds: Holds, part: Coefficient, tested: Holds, flux: float = 0
     ) -> Array:
         """Its penalty term against the `tested` components, and a multiple of its other term."""
         space, dilation, vector = self.space, self._body.dilation, np.zeros(len(displacement))
-        if part.law:
+        if self._body.has_law(part):
             g = self.projector(holds) * space.function(displacement)
-            moduli = self._body.unit_moduli(part, cells)
+            moduli = self._body.unit_moduli(part)
             form = space.sipg.support_load(g, space.test, moduli, self.projector(tested), flux)
             vector += space.vector(form, "a support's force")
-        if part.projected and dilation:
+        if (projected := cast(Part, part.of).projected) and dilation:
+            cells = self._body.regions[part.region]
             moved = product(self.outflow(holds), displacement)
-            vector += part.projected * dilation.support_load(
-                moved, self.outflow(tested), cells, flux
-            )
+            vector += projected * dilation.support_load(moved, self.outflow(tested), cells, flux)
+            if self.ties and flux:
+                vector += 2 * projected * self.ties.pushed(dilation.on_rows(cells) * moved)
         return vector
 
+    def _bodies_in(self, region: int) -> list[RigidBody]:
+        """Those that are free to move, and touch it."""
+        cells, total = self._body.regions[region], self.space.geometry.total
+        bodies = self.bodies.values()
+        return [one for one in bodies if not one.is_held.all() and total(one.facets[cells].any())]
 
-def _overlap(first: Holds, second: Holds) -> Array:
-    def normal_meets(one: Holds, other: Holds) -> Array:
-        return one[..., NORMAL] & other.any(axis=-1)
+    def _against(self, body: RigidBody, g: Array, holds: Holds, part: Coefficient) -> Array:
+        """The penalty between a motion of some facets and each of a body's."""
+        own = body.motions @ self.penalty(g, holds, part, body.holds)
+        return self.space.geometry.comm.allreduce(own)
 
-    return (first & second).any(axis=-1) | normal_meets(first, second) | normal_meets(second, first)
+    def pins_in(self, part: Coefficient) -> list[Pins]:
+        """They belong to the part that resists shear, and so relax as their solid does."""
+        cells = self._body.regions[part.region]
+        own = [one.where(cells[one.cells]) for one in self.pins]
+        is_shear = part == self._body.parts_in(part.region)[0]
+        return [one for one in own if is_shear and self.space.geometry.total(len(one.cells))]
+
+    def joints(self, part: Coefficient) -> PETSc.Mat | None:
+        """What the pins, the ties and the rigid bodies add to a part's matrix."""
+        entries = self.ties.entries[part].copy() if self.ties else Entries(self.space)
+        for pins in self.pins_in(part):
+            pins.add_to(entries)
+        bodies, own = self._bodies_in(part.region), np.array(self.space.own_unknowns)
+        # With g = R P u the load ℓ(g, v) joins the matrix, and so do its twin and g's own penalty.
+        for body in bodies:
+            for motion, row in zip(body.motions, np.eye(len(body.names)), strict=True):
+                if (reading := body.reading.mixed(row[None])).values.any():
+                    load = self.penalty(motion, body.holds, part, self.holds, flux=1)
+                    used = np.flatnonzero(load)
+                    block = -load[used, None] * reading.values
+                    entries.add(own[used], reading.columns, block, mirrored=True)
+                    for other in bodies:
+                        forces = self._against(other, motion, body.holds, part)
+                        entries.add_once(other.reading, forces[:, None], reading)
+        return None if entries.is_empty() else entries.matrix()

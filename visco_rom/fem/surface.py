@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model.conditions import BodyForce
 from ..model.numbers import Array
-from ..model.places import Place, Where
+from ..model.places import At, OnBody, Place, Where
 from ..model.problem import Problem
 from ..model.scene import Patch, Scene
 from ..runtime.errors import InputError
@@ -22,6 +22,7 @@ _BYTES = 1.8e6
 _MOST_SHAPES = 20
 _PLACES_POINTS = 25_000
 _MOST_GROUPS = 40
+_MOST_MARKS = 2000
 _MOST_DIVISIONS = 4
 _LIFT = 1e-3
 """A place is drawn this share of the part's size above its surface, which would flicker through."""
@@ -117,20 +118,36 @@ class Surface:
         named: list[tuple[str, str, Any]] = [
             ("probe", f"probe {k}", v) for k, v in problem.probes.items()
         ]
-        for role, items in (
-            ("load", problem.loads),
-            ("absorber", problem.absorbers),
-            ("support", problem.supports),
+        for role, key, items in (
+            ("load", "load", problem.loads),
+            ("absorber", "absorber", problem.absorbers),
+            ("attachment", "spring", problem.springs),
+            ("attachment", "mass", problem.masses),
+            ("attachment", "rigid", problem.rigid),
+            ("support", "support", problem.supports),
         ):
-            named[:0] = [(role, f"{role}.{index}", one) for index, one in enumerate(items)]
-        boundaries: list[tuple[str, str, Place]] = []
+            named[:0] = [(role, f"{key}.{index}", one) for index, one in enumerate(items)]
+        boundaries: list[tuple[str, str, Place]] = [
+            ("group", _label(f"tie.{index}", side), side)
+            for index, tie in enumerate(problem.ties)
+            for side in tie.between
+        ]
         for role, name, item in named:
             at, on = getattr(item, "at", None), getattr(item, "on", None)
             if at is not None and all(isinstance(one, int | float) for one in at):
-                yield Patch(role, name, np.pad([at], ((0, 0), (0, 3 - len(at)))))
+                yield _marks(role, name, [at])
+            elif isinstance(on, At):
+                yield _marks(role, name, on.points)
+            elif isinstance(on, OnBody):
+                self._remarks.append(f"{name} is on the rigid body {on.name!r}.")
             elif on is not None and not isinstance(item, BodyForce):
+                boundary, curves = self._body.space.places.parted(on)
+                yield _marks(role, _label(name, on), curves.reshape(-1, curves.shape[2]))
                 # A reaction is taken on a support, and would hide it.
-                boundaries.append((role.replace("probe", "group"), _label(name, on), on))
+                if boundary is not None:
+                    boundaries.append((role.replace("probe", "group"), _label(name, on), boundary))
+                if centre := getattr(item, "centre", None):
+                    yield _marks(role, f"the centre of {name}", [centre])
             else:
                 where = (
                     "moves"
@@ -213,6 +230,11 @@ class Surface:
             if count <= max(most, 8):
                 return float(spacing)
             spacing *= max(1.1, (count / most) ** 0.5)
+
+
+def _marks(role: str, name: str, points: Any) -> Patch:
+    points = np.array(points, dtype=float)[:: len(points) // _MOST_MARKS + 1]
+    return Patch(role, name, np.pad(points, ((0, 0), (0, 3 - points.shape[1]))))
 
 
 def _label(name: str, place: Place | None) -> str:

@@ -72,13 +72,13 @@ def read_basis(path: Path, content: ModelContent, problem: Problem | None) -> tu
         }
     problem = problem or _problem(content, files, description.get("refinements", ()))
     elements = Elements(description["degree"], family=description.get("family", DG))
-    space = Space(problem.mesh, elements, problem.kinematics)
+    space = Space(problem.mesh, elements, problem.kinematics, problem.thickness)
     comm, sites = space.mesh.comm, space.sites
     # The sites are positions within the bounds, so they fit a mesh that was stretched too.
-    if not np.isclose(space.geometry.volume, content.volume, rtol=1e-9, atol=0):
+    if not np.isclose(space.volume, content.volume, rtol=1e-9, atol=0):
         raise InputError(
             f"this basis is of another mesh, whose volume is {content.volume:.10g} "
-            f"and not {space.geometry.volume:.10g}"
+            f"and not {space.volume:.10g}"
         )
 
     def read() -> Array:

@@ -1,20 +1,23 @@
 """The tables of a case file that describe the body's shape and what acts on it."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import PlainValidator, ValidationInfo, model_validator
 
 from ..lab.records import record_and_unit
-from ..model.conditions import LOADS, Absorber, Fixed, Load, Moved, Support
+from ..model.attachments import BodyName, Mass, Rigid, Spring, Tie
+from ..model.conditions import LOADS, Absorber, Fixed, Force, Load, Moved, Support
 from ..model.histories import History
-from ..model.inputs import Count, Positive, Rule, exactly_one, one_of
+from ..model.inputs import Count, Positive, Rule, exactly_one, formulas_in, one_of
 from ..model.kinematics import Plane
-from ..model.places import BOX_SHAPES, require_box
+from ..model.numbers import require_finite
+from ..model.places import BOX_SHAPES, At, OnBody, require_box
 from ..model.probes import Probe
 from ..model.pulses import history_from
 from ..runtime.errors import InputError, require_choice
-from .entries import File, Placed, Table, with_keys_of
+from .entries import File, Placed, Sited, Table, listed, with_keys_of
 
 if TYPE_CHECKING:
     from ..meshing import MeshData
@@ -58,7 +61,7 @@ def _history(entry: Any, info: ValidationInfo) -> History:
 HistoryEntry = Annotated[Any, PlainValidator(_history)]
 
 
-class _Driven(Placed):
+class _Driven(Sited):
     history: HistoryEntry = None
 
     @model_validator(mode="after")
@@ -79,6 +82,7 @@ class MeshTable(Table):
     scale: Positive = 1.0
     refine: Annotated[int, Rule(_refinements)] = 0
     plane: Plane = "strain"
+    thickness: Positive | None = None
 
     def build(self) -> None:
         if exactly_one(self, "file", "size") == "size":
@@ -96,19 +100,21 @@ class MeshTable(Table):
     def files(self) -> list[Path]:
         return [one for one in (self.file, self.tags) if one]
 
-    def load(self) -> "MeshData | None":
-        """The content of the file, if there is one."""
+    def load(self, is_joined: bool = False) -> "MeshData | None":
+        """The content of the file, if there is one. Pieces that are joined need no warning."""
         if self.file is None:
             return None
         from ..meshing import load
 
-        return load(self.file, scale=self.scale, refine=self.refine, tags=self.tags)
+        return load(
+            self.file, scale=self.scale, refine=self.refine, tags=self.tags, is_joined=is_joined
+        )
 
     def data(self) -> "MeshData":
-        """That, or the box in the same form."""
+        """That once more, or the box in the same form."""
         from ..meshing.boxes import box_data
 
-        return self.load() or box_data(*self.box(), self.shape == "simplex")
+        return self.load(is_joined=True) or box_data(*self.box(), self.shape == "simplex")
 
 
 @with_keys_of(Fixed, Moved)
@@ -126,19 +132,73 @@ class AbsorberTable(Placed):
         return self.make(Absorber)
 
 
+def _load_points(name: str, at: Any) -> Any:
+    """One point may move, and several may not."""
+    if listed(at) is not at:
+        return [formulas_in("t").read(name, one) for one in _as_list(at)]
+    At(*at)
+    return at
+
+
+def _as_list(value: Any) -> list[Any]:
+    if not isinstance(value, list):
+        raise InputError(f"expected a list, in square brackets, not {value!r:.60}")
+    return value
+
+
 @with_keys_of(**LOADS)
 class LoadTable(_Driven):
+    at: Annotated[Any, Rule(_load_points, in_space=True)] = None
+
+    @property
+    def _has_points(self) -> bool:
+        return listed(self.at) is self.at
+
     @property
     def kind(self) -> str:
         return exactly_one(self, *LOADS)
 
     def build(self) -> Load:
-        return self.make(LOADS[self.kind], self.kind)
+        if isinstance(self.place, At | OnBody) and self.kind not in ("force", "moment"):
+            raise InputError(f"{self.kind} does not go with {'body' if self.body else 'at'}")
+        is_spread = self.kind == "force" and self.place is not None
+        return self.make(Force if is_spread else LOADS[self.kind], self.kind)
+
+
+@with_keys_of(Rigid)
+class RigidTable(Placed):
+    name: BodyName
+
+    def build(self) -> Rigid:
+        return self.make(Rigid)
+
+
+@with_keys_of(Mass)
+class MassTable(Sited):
+    def build(self) -> Mass:
+        return self.make(Mass)
+
+
+@with_keys_of(Spring)
+class SpringTable(Sited):
+    def build(self) -> Spring:
+        return self.make(Spring)
+
+
+@with_keys_of(Tie)
+class TieTable(Table):
+    def build(self) -> Tie:
+        return Tie(**self.given())
 
 
 @with_keys_of(Probe)
-class ProbeTable(Placed):
+class ProbeTable(Sited):
     name: str
+    at: Annotated[Sequence[float], Rule(require_finite, is_list=True, in_space=True)] | None = None
+
+    @property
+    def _has_points(self) -> bool:
+        return False
 
     def build(self) -> Probe:
         if not self.name.strip():

@@ -29,7 +29,17 @@ from ..runtime.errors import InputError, blamed_on, suggest
 from ..runtime.text import decode, read_bytes
 from ..system.grid import TimeGrid
 from ..system.parameters import Parameters
-from .body_tables import AbsorberTable, LoadTable, MeshTable, ProbeTable, SupportTable
+from .body_tables import (
+    AbsorberTable,
+    LoadTable,
+    MassTable,
+    MeshTable,
+    ProbeTable,
+    RigidTable,
+    SpringTable,
+    SupportTable,
+    TieTable,
+)
 from .entries import Table, Tables
 from .material_tables import MaterialTable
 from .method_tables import QueryTables
@@ -47,6 +57,10 @@ class CaseTables(QueryTables):
     material: Annotated[Tables[MaterialTable], Field(min_length=1)]
     support: Tables[SupportTable] = Field(default_factory=list)
     absorber: Tables[AbsorberTable] = Field(default_factory=list)
+    rigid: Tables[RigidTable] = Field(default_factory=list)
+    mass: Tables[MassTable] = Field(default_factory=list)
+    spring: Tables[SpringTable] = Field(default_factory=list)
+    tie: Tables[TieTable] = Field(default_factory=list)
     load: Tables[LoadTable] = Field(default_factory=list)
     initial: Initial = Field(default_factory=Initial)
     probe: Tables[ProbeTable] = Field(default_factory=list)
@@ -83,9 +97,10 @@ class CaseTables(QueryTables):
             raise InputError("[accuracy] is that of the probes, so it needs a [[probe]]")
         if self.accuracy and self.reduction and not self.reduction.tolerance:
             raise InputError("[accuracy] chooses the modes, so [reduction] takes only a tolerance")
-        for name, count in Counter(probe.name for probe in self.probe).most_common(1):
-            if count > 1:
-                raise InputError(f"two probes are named {name!r}")
+        for kind, tables in ("probes", self.probe), ("rigid bodies", self.rigid):
+            for name, count in Counter(table.name for table in tables).most_common(1):
+                if count > 1:
+                    raise InputError(f"two {kind} are named {name!r}")
 
 
 @dataclass(frozen=True)
@@ -115,6 +130,11 @@ class Case:
             probes={probe.name: probe.build() for probe in tables.probe},
             initial=tables.initial,
             plane=tables.mesh.plane,
+            thickness=tables.mesh.thickness,
+            rigid=[body.build() for body in tables.rigid],
+            masses=[mass.build() for mass in tables.mass],
+            springs=[spring.build() for spring in tables.spring],
+            ties=[tie.build() for tie in tables.tie],
         )
 
     @property

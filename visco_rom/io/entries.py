@@ -17,8 +17,9 @@ from pydantic import (
     model_validator,
 )
 
+from ..model.attachments import BodyName
 from ..model.inputs import Rule, checked_by, keys_of
-from ..model.places import Place, Where, group_list
+from ..model.places import At, OnBody, Site, Where, group_list
 from ..runtime.errors import InputError
 
 T = TypeVar("T")
@@ -109,20 +110,52 @@ class Placed(Table):
     where: Annotated[str | None, Rule(_condition, in_space=True)] = None
 
     @property
-    def place(self) -> Place | None:
+    def place(self) -> Site | None:
         return Where(self.where, within=self.on) if self.where else self.on
+
+    def _place_keys(self) -> list[str]:
+        """Those that `place` stands for."""
+        return ["where"]
 
     def make(self, kind: Any, value_key: str = "value", **built: Any) -> Any:
         """An input from the keys that were given. Those in `built` are replaced, or left out."""
-        entries = self.given() | {"on": self.place, "where": None} | built
+        entries = self.given() | dict.fromkeys(self._place_keys()) | {"on": self.place} | built
         entries = {"value" if k == value_key else k: v for k, v in entries.items() if v is not None}
         keys = keys_of(kind)
         for key in entries.keys() - keys.keys():
-            raise InputError(
-                f"{value_key} does not go with {'on or where' if key == 'on' else key}"
-            )
+            place = "body" if isinstance(self.place, OnBody) else "on or where"
+            raise InputError(f"{value_key} does not go with {place if key == 'on' else key}")
         for key in (key for key, required in keys.items() if required and key not in entries):
             if key == "on":
                 raise InputError("say which boundary is meant, with on or where")
             raise InputError(f"{value_key} needs {key}")
         return kind(**entries)
+
+
+def listed(at: Any) -> list[Any]:
+    """The points of an `at`, which is one point or a list of them."""
+    return at if isinstance(at, list) and at and isinstance(at[0], list) else [at]
+
+
+class Sited(Placed):
+    """A table whose place may also be points, or a rigid body."""
+
+    at: Annotated[Any, checked_by(lambda at: At(*listed(at)), in_space=True)] = None
+    body: BodyName | None = None
+
+    @property
+    def _has_points(self) -> bool:
+        """Whether `at` is its place, and not an argument of its input."""
+        return self.at is not None
+
+    @property
+    def place(self) -> Site | None:
+        places = [super().place, self.body and OnBody(self.body)]
+        places += [At(*listed(self.at))] if self._has_points else []
+        given = [one for one in places if one is not None]
+        if len(given) > 1:
+            raise InputError("give one place: on or where, at, or body")
+        return next(iter(given), None)
+
+    def _place_keys(self) -> list[str]:
+        return ["where", "body", *["at"] * self._has_points]

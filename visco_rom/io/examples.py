@@ -4,7 +4,8 @@ import tomllib
 from os import PathLike
 from pathlib import Path
 
-from ..runtime.errors import InputError, require_choice
+from ..runtime.errors import require_choice
+from .folder import write_new
 
 _FOLDER = Path(__file__).parents[1] / "examples"
 
@@ -20,7 +21,7 @@ def list_examples() -> dict[str, str]:
     Examples
     --------
     >>> list(vr.list_examples())
-    ['mount', 'pulse', 'sandwich', 'tissue']
+    ['mount', 'pulse', 'round-mount', 'sandwich', 'tissue']
     """
     return {
         path.stem: path.read_text("utf-8").partition("\n")[0].lstrip("# ")
@@ -50,16 +51,8 @@ def write_example(name: str, folder: str | PathLike[str] = ".") -> Path:
     """
     require_choice("example", name, list_examples())
     case = _FOLDER / f"{name}.toml"
-    files = {Path(folder, "case.toml"): case.read_bytes()}
+    files = {"case.toml": case.read_bytes()}
     if mesh := tomllib.loads(case.read_text("utf-8"))["mesh"].get("file"):
-        files[Path(folder, mesh)] = (_FOLDER / mesh).read_bytes()
-    try:
-        for path, content in files.items():
-            if path.exists() and path.read_bytes() != content:
-                raise InputError(f"{path} already exists; choose another folder with -o")
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        for path, content in files.items():
-            path.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"cannot write into {folder}: {error.strerror}") from None
+        files[mesh] = (_FOLDER / mesh).read_bytes()
+    write_new(Path(folder), files)
     return Path(folder, "case.toml")

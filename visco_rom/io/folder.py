@@ -4,7 +4,7 @@ import errno
 import fcntl
 import os
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -43,6 +43,19 @@ def output_folder(path: Path, is_root: bool) -> Iterator[Path]:
             ) from None
         finally:
             shutil.rmtree(staging, ignore_errors=True)
+
+
+def write_new(folder: Path, files: Mapping[str, bytes]) -> None:
+    """For files that a user goes on to edit. None is written if one would replace another."""
+    try:
+        for name, content in files.items():
+            if (path := folder / name).exists() and path.read_bytes() != content:
+                raise InputError(f"{path} already exists; choose another folder with -o")
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            (folder / name).write_bytes(content)
+    except OSError as error:
+        raise InputError(f"cannot write into {folder}: {error.strerror}") from None
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any
 
-from pydantic import StrictInt, StrictStr
+from pydantic import StrictInt, StrictStr, model_validator
 
 from ..lab.cards import Card
 from ..lab.measured_law import DEFAULT_TOLERANCE, MeasuredLaw, holds_curve, measured_law
@@ -83,15 +83,27 @@ class MaterialTable(Placed):
     bulk_relaxation: RelaxationTable | None = None
     shift: ShiftTable | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _axes_within(cls, entries: Any) -> Any:
+        """`axes` may stand beside `orthotropic` as well as within it."""
+        if not isinstance(entries, dict) or "axes" not in entries:
+            return entries
+        if not isinstance(solid := entries.get("orthotropic"), dict) or "axes" in solid:
+            raise InputError("axes go with orthotropic, and are given once")
+        rest = {key: value for key, value in entries.items() if key != "axes"}
+        return rest | {"orthotropic": solid | {"axes": entries["axes"]}}
+
     def build(self) -> Material:
         built: dict[str, Any] = {"shift": self.shift and self.shift.build()}
-        sources = {}
+        sources, is_orthotropic = {}, "orthotropic" in self.given()
         for key, part in _PARTS.items():
             if table := getattr(self, key):
                 with blamed_on(key):
                     built[key], sources[key] = table.law(part)
         for key, source in sources.items():
-            if isinstance(source, MeasuredLaw) and len(_CONSTANTS & {*self.given(), *built}) < 2:
+            is_open = len(_CONSTANTS & {*self.given(), *built}) < 2 and not is_orthotropic
+            if isinstance(source, MeasuredLaw) and is_open:
                 with blamed_on(key):
                     built |= self._measured_modulus(key, source)
         material = self.make(Material, **built)
@@ -99,7 +111,7 @@ class MaterialTable(Placed):
             with blamed_on(f"{key}: {getattr(self, key).file}"):
                 if isinstance(source, Card):
                     source.require_agreement(material)
-                elif source:
+                elif source and not is_orthotropic:
                     _compare(source, _measured(key, source), material, getattr(self, key))
         return material
 

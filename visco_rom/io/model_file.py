@@ -93,6 +93,7 @@ def write_model(path: Path, content: ModelContent) -> None:
         "thickness": system.thickness,
         "probes": system.probes,
         "strokes": dict(system.strokes),
+        "carried": encode(system.carried),
         "training": _encoded(training.parameters, training.grid)
         | {
             "scheme": training.grid.scheme,
@@ -143,7 +144,8 @@ def _encoded(parameters: Parameters, grid: TimeGrid) -> dict[str, Any]:
             times = grid.subdivided(6 * grid.substeps).times
             source = replace(source, history=Sampled(times, source.history(times)))
         sources[key] = encode(source)
-    return {"materials": encode(parameters.materials), "sources": sources}
+    attached = {key: encode(one) for key, one in parameters.attachments.items()}
+    return {"materials": encode(parameters.materials), "sources": sources, "attachments": attached}
 
 
 def _put_projection(group: h5py.Group, system: System) -> None:
@@ -194,7 +196,8 @@ def read_model(path: Path) -> ModelContent:
 
 def _parameters(data: Mapping[str, Any]) -> Parameters:
     sources = {key: decode(source) for key, source in data["sources"].items()}
-    return Parameters(decode(data["materials"]), sources)
+    attached = {key: decode(one) for key, one in data.get("attachments", {}).items()}
+    return Parameters(decode(data["materials"]), sources, attached)
 
 
 def _system(file: h5py.File, description: Mapping[str, Any], group: str) -> System:
@@ -214,8 +217,9 @@ def _system(file: h5py.File, description: Mapping[str, Any], group: str) -> Syst
         has_rigid_modes=description["floats"],
         thickness=description.get("thickness", 0.0),
         strokes=description.get("strokes", {}),
-        materials=parameters.materials,
-        sources=parameters.sources,
+        carried=decode(description.get("carried", [])),
+        volume=description["volume"],
+        **vars(parameters),
         probes={name: tuple(parts) for name, parts in description["probes"].items()},
         load_vectors=Rows.whole(get(file[group], "load_vectors")),
         output_vectors=Rows.whole(get(file[group], "output_vectors")),

@@ -9,21 +9,25 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..model.attachments import freedoms, padded, patterns
 from ..model.conditions import held_axes, moves
 from ..model.expressions import Expression
 from ..model.inputs import rule_of
 from ..model.kinematics import KINEMATICS
 from ..model.numbers import Array
-from ..model.places import SIDES, outside_mesh, require_groups
+from ..model.places import RIDGE, SIDES, box_ridges, group_list, outside_mesh, require_groups
 from ..model.size import Size
-from ..runtime.errors import InputError, blamed_on
+from ..runtime.errors import InputError, blamed_on, require_choice
 from ..runtime.ranks import local_ranks, world_size
 from .case import Case, annotations_of
+from .entries import listed
 
 if TYPE_CHECKING:
     from ..meshing import MeshData
 
-_PLACED = {"material": "region", "support": "boundary", "absorber": "boundary", "probe": "boundary"}
+_PLACED = {"material": "region", "support": "site", "absorber": "boundary", "rigid": "boundary",
+           "mass": "site", "spring": "site", "load": None, "probe": "site"}  # fmt: skip
+_LOADED = {"body_force": "region", "force": "site"}
 _BYTES_PER_CELL = 1000
 MEMORY_VARIABLE = "VISCO_ROM_MEMORY_GB"
 
@@ -35,6 +39,7 @@ class Outline:
     size: Size
     bounds: Array
     groups: dict[str, Any]
+    plane: str | None = None
 
     @classmethod
     def of(cls, case: Case, data: "MeshData | None") -> "Outline":
@@ -45,7 +50,8 @@ class Outline:
             cells = data.cell_count << data.dimension * data.halvings
             size = Size(cells, data.dimension, degree, is_simplex, is_continuous)
             bounds = np.array([data.vertices.min(axis=0), data.vertices.max(axis=0)])
-            return cls(size, bounds, {"region": data.regions, "boundary": data.boundaries})
+            groups = {"region": data.regions, "boundary": data.boundaries, RIDGE: data.ridges}
+            return cls(size, bounds, groups, data.plane)
         lengths, counts = mesh.box()
         d, is_simplex = len(counts), mesh.shape == "simplex"
         cells = min(math.prod(counts) * (math.factorial(d) if is_simplex else 1), 10**30)
@@ -53,7 +59,7 @@ class Outline:
         return cls(
             Size(cells, d, degree, is_simplex, is_continuous),
             np.array([[0] * d, lengths]),
-            {"region": [], "boundary": sides},
+            {"region": [], "boundary": sides, RIDGE: box_ridges(lengths)},
         )
 
 
@@ -71,20 +77,42 @@ def preflight(case: Case, outline: Outline, task: str) -> None:
 
 def _checks(case: Case, outline: Outline, task: str) -> Iterator[tuple[str, Callable[[], object]]]:
     tables, dimension = case.tables, outline.size.dimension
-    yield "mesh.plane", partial(KINEMATICS[tables.mesh.plane].require_dimension, dimension)
+    kinematics, count = KINEMATICS[tables.mesh.plane], len(freedoms(dimension))
+    yield "mesh.plane", partial(kinematics.require_mesh, outline.bounds, None, outline.plane)
+    if tables.mesh.thickness:
+        yield "mesh", partial(kinematics.require_mesh, outline.bounds, 1, None)
+    for index, tie in enumerate(tables.tie):
+        for side in tie.given()["between"]:
+            yield f"tie.{index}.between", partial(require_groups, side, "boundary", outline.groups)
     entries: list[tuple[str, str, Any]] = [("initial", "initial", tables.initial)]
-    for name in ("material", "support", "absorber", "load", "probe"):
+    for name in _PLACED:
         entries += [(name, f"{name}.{i}", table) for i, table in enumerate(getattr(tables, name))]
+    held = [one for table in tables.support for one in group_list(table.on or [])]
+    has_pins = any(one.at for one in tables.support) or any(
+        x in outline.groups[RIDGE] for x in held
+    )
     for name, key, table in entries:
+        if body := getattr(table, "body", None):
+            names = [one.name for one in tables.rigid]
+            yield f"{key}.body", partial(require_choice, "rigid body", body, names)
+        if name in ("rigid", "spring"):
+            own = count if body or name == "rigid" else dimension
+            yield key, partial(patterns, table.build(), dimension, own)
         for entry, annotation in annotations_of(type(table)).items():
             rule, value = rule_of(annotation), getattr(table, entry)
-            if value is not None and rule and rule.in_space:
-                yield f"{key}.{entry}", partial(_fits_dimension, value, dimension)
+            if value is not None and body and entry == "displacement":
+                yield f"{key}.{entry}", partial(padded, [0] * len(value), dimension, count)
+            elif value is not None and rule and rule.in_space:
+                for one in listed(value):
+                    yield f"{key}.{entry}", partial(_fits_dimension, one, dimension)
         if getattr(table, "on", None) is not None:
-            kind = _PLACED.get(name) or ("region" if table.body_force else "boundary")
+            kind = _PLACED[name] or _LOADED.get(table.kind, "boundary")
             yield f"{key}.on", partial(require_groups, table.on, kind, outline.groups)
-        if getattr(table, "at", None) and not any(isinstance(x, str) for x in table.at):
-            yield f"{key}.at", partial(_is_near, table.at, outline.bounds)
+        for point in listed(getattr(table, "at", None)):
+            if point and not any(isinstance(x, str) for x in point):
+                yield f"{key}.at", partial(_is_near, point, outline.bounds)
+        if name == "probe" and table.quantity == "reaction" and table.at and not has_pins:
+            yield key, partial(_refuse, "a reaction is taken on a support, and none holds a point")
         if name == "support":
             yield f"{key}.fix", partial(held_axes, table.fix, dimension)
         if name == "material" and len(tables.material) > 1 and table.place is None:

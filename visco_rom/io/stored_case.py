@@ -28,6 +28,10 @@ _FREE = {
     "initial": set(),
     "support": {"displacement", "history", "scale"},
     "absorber": set(),
+    "rigid": {"mass", "inertia"},
+    "mass": {"mass"},
+    "spring": {"stiffness", "damping"},
+    "tie": set(),
     "load": {*LOADS, "history", "scale"},
     "probe": set(),
     "accuracy": set(),
@@ -132,9 +136,9 @@ def parameters_for(new: Case, old: Case, mesh_digest: str | None) -> Parameters:
     if bound:
         raise InputError(
             f"changing {', '.join(bound)} needs a new model; a saved one takes new material "
-            "data, histories, amplitudes and time grids"
+            "data, masses, springs, histories, amplitudes and time grids"
         )
-    return Parameters(parameters.materials, sources)
+    return replace(parameters, sources=sources)
 
 
 def _same_mesh_file(new: Case, old: Case, mesh_digest: str | None) -> bool:

@@ -13,8 +13,8 @@ from typing import Any
 
 import h5py
 import numpy as np
-from scipy.spatial import KDTree
 
+from ..meshing.trees import tree_of
 from ..model.numbers import Array
 from ..runtime.errors import InputError
 from ..runtime.hashing import keys_at
@@ -93,7 +93,7 @@ def _shared(piece: h5py.Group, sites: Array) -> tuple[Array, Array]:
     if np.array_equal(stored, sites) or not stored.size or stored.shape[1] != len(axes):
         return (same := np.arange(sites.size * np.array_equal(stored, sites))), same
     reach = _ROUND_OFF * max(np.abs(stored).max(), 1)
-    nearest = KDTree(sites).query(stored, distance_upper_bound=reach)[1]
+    nearest = tree_of(sites).query(stored, distance_upper_bound=reach)[1]
     theirs = np.flatnonzero(nearest < len(sites))
     mine, theirs = (
         np.add.outer(len(axes) * one, axes).ravel() for one in (nearest[theirs], theirs)

@@ -71,6 +71,8 @@ class Layout:
     coarse_level: Callable[[], tuple[PETSc.Mat, PETSc.NullSpace]]
     """The embedding of a smaller continuous space, and its rigid motions."""
     split: Callable[[PETSc.Mat, Factors], Split | None] | None = None
+    has_attached_mass: bool = False
+    """Then even in DG the mass couples cells."""
 
 
 @dataclass(frozen=True)
@@ -142,7 +144,7 @@ def cholesky(size: Size, ranks: int) -> Choice:
 
 
 def for_mass(layout: Layout | None, ranks: int) -> Choice:
-    if layout is None or not layout.size.is_continuous:
+    if layout is None or not (layout.size.is_continuous or layout.has_attached_mass):
         return _BLOCK_DIAGONAL if layout else DENSE
     if layout.size.factor_entries < _MOST_FOR_BLOCK_LU:
         return cholesky(layout.size, ranks)

@@ -1,5 +1,6 @@
 """Between PETSc's sparse matrices, their ways of storage, and SciPy's arrays of a rank's rows."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -50,14 +51,38 @@ def upper_blocks(matrix: PETSc.Mat) -> PETSc.Mat:
 
 def without_zero_blocks(matrix: PETSc.Mat) -> PETSc.Mat:
     """The same without the blocks that are zero, which makes products quicker and sums slower."""
-    size = matrix.getBlockSize()
-    blocks = local_rows(matrix).tobsr((size, size))
+    blocks = local_rows(matrix).tobsr((matrix.getBlockSize(),) * 2)
+    return _upper(blocks, matrix.getOwnershipRange()[0], matrix.getSizes(), matrix.getComm())
+
+
+def _upper(blocks: Any, first_row: int, sizes: Any, comm: Any) -> PETSc.Mat:
+    blocks.sort_indices()
+    size = blocks.blocksize[0]
     rows = np.repeat(np.arange(len(blocks.indptr) - 1), np.diff(blocks.indptr))
-    right = blocks.indices - rows - matrix.getOwnershipRange()[0] // size
+    right = blocks.indices - rows - first_row // size
     kept = (right == 0) | ((right > 0) & blocks.data.any(axis=(1, 2)))
     starts = np.append(0, kept.cumsum())[blocks.indptr].astype(PETSc.IntType)
-    csr = starts, blocks.indices[kept], blocks.data[kept]
-    return PETSc.Mat().createSBAIJ(matrix.getSizes(), size, csr=csr, comm=matrix.getComm())
+    csr = starts, blocks.indices[kept].astype(PETSc.IntType), blocks.data[kept]
+    return PETSc.Mat().createSBAIJ(sizes, size, csr=csr, comm=comm)
+
+
+def from_entries(entries: Any, local_size: int, block: int, is_upper: bool, comm: Any) -> PETSc.Mat:
+    """The sum of each rank's square SciPy array, which may have entries in any row.
+
+    It is symmetric, and stored in blocks; those of its upper triangle alone if `is_upper`.
+    """
+    starts, whole = np.cumsum([0, *comm.allgather(local_size)]), entries.tocsr()
+    first, *others = comm.alltoall([whole[low:high] for low, high in pairwise(starts)])
+    own, sizes = sum(others, first), (local_size, starts[-1])
+    own.sum_duplicates()
+    if is_upper:  # PETSc wants every block of the diagonal.
+        mask = abs(own) + scipy.sparse.eye_array(*sizes, k=int(starts[comm.rank]))
+        rows, columns = mask.nonzero()
+        values = own[rows, columns] if len(rows) else np.zeros(0)
+        blocks = scipy.sparse.csr_array((values, (rows, columns)), sizes).tobsr((block, block))
+        return _upper(blocks, starts[comm.rank], (sizes, sizes), comm)
+    csr = own.indptr.astype(PETSc.IntType), own.indices.astype(PETSc.IntType), own.data
+    return PETSc.Mat().createAIJ((sizes, sizes), block, csr=csr, comm=comm)
 
 
 def empty_like(matrix: PETSc.Mat, copy: bool = False) -> PETSc.Mat:
@@ -76,6 +101,8 @@ def add(total: PETSc.Mat, factor: float, matrix: PETSc.Mat) -> None:
         # On several ranks, PETSc 3.26 adds only a part of such a matrix if told they are alike.
         is_alone = total.getComm().size == 1
         kind = kinds.SAME_NONZERO_PATTERN if is_alone else kinds.SUBSET_NONZERO_PATTERN
+    elif total.getAttr(_WHOLE):
+        total.setAttr(_WHOLE, None)  # The other may reach beyond the pattern, as a tie does.
     total.axpy(factor, matrix, kind)
 
 

@@ -17,13 +17,16 @@ from .shapes import FACET_SHAPES, Shape
 
 # Passing over these would silently give another mesh than Abaqus makes.
 _GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY")
-_PLANES = {"CPS": "stress", "CPE": "strain"}
+_PLANES = {"CPS": "stress", "CPE": "strain", "CAX": "axisymmetric"}
 _CONSTRAINTS = ("TIE", "MPC", "EQUATION", "COUPLING", "RIGIDBODY", "CONTACTPAIR")
 
 
 def read_abaqus(path: Path) -> RawMesh:
-    cards = read_cards(path)
-    model = _read_model(cards)
+    return mesh_of(read_cards(path), path)
+
+
+def mesh_of(cards: list[Card], path: Path) -> RawMesh:
+    model = read_model(cards)
     owners = {"": model, **model.instances}
     elements = {
         (name, number): element
@@ -32,7 +35,9 @@ def read_abaqus(path: Path) -> RawMesh:
     }
     _check_kinds(elements)
     if ignored := [word for word in _CONSTRAINTS if any(card.keyword == word for card in cards)]:
-        warn(f"{path}: only the mesh is read; *{', *'.join(ignored)} has no effect")
+        warn(
+            f"{path}: only the mesh is read; *{', *'.join(ignored)} has no effect, but see `import`"
+        )
     for card in cards:
         if names := unknown_options(card):
             warn(f"{path}: {card.place}: {', '.join(names)[:80]} is unknown, and has no effect")
@@ -53,6 +58,8 @@ def read_abaqus(path: Path) -> RawMesh:
     }
     blocks = [*_element_blocks(model, elements, rows), *_surface_blocks(model, elements, rows)]
     planes = {_PLANES.get(one.kind[:3]) for one in elements.values()} - {None}
+    if len(planes) > 1 and _PLANES["CAX"] in planes:
+        raise InputError("it has both axisymmetric and plane elements, and a body has one kind")
     plane = "stress" if "stress" in planes else next(iter(planes), None)
     return RawMesh(points, blocks, node_sets, ignores_case=True, plane=plane)
 
@@ -73,11 +80,11 @@ def _check_kinds(elements: dict[Member, Element]) -> None:
     if kinds:
         raise InputError(
             f"elements of type {', '.join(sorted(kinds))} do not fill a body: shells and beams "
-            "are not supported; mesh it with continuum elements (CPS, CPE or C3D)"
+            "are not supported; mesh it with continuum elements (CPS, CPE, CAX or C3D)"
         )
 
 
-def _read_model(cards: list[Card]) -> Part:
+def read_model(cards: list[Card]) -> Part:
     current = model = Part({})
     parts: dict[str, Part] = {}
     opening: Card | None = None
@@ -92,7 +99,7 @@ def _read_model(cards: list[Card]) -> Part:
                 opening, current = card, _instantiate(card, parts, model)
             elif card.keyword in ("ENDPART", "ENDINSTANCE"):
                 if opening and opening.keyword == "INSTANCE":
-                    _move(current, opening)
+                    move(current, opening)
                 opening, current = None, model
             else:
                 current.read(card)
@@ -115,7 +122,7 @@ def _instantiate(card: Card, parts: dict[str, Part], model: Part) -> Part:
     return model.instances[name]
 
 
-def _move(instance: Part, card: Card) -> None:
+def move(instance: Part, card: Card) -> None:
     """Translate, then rotate by an angle in degrees about the axis from one point to another."""
     rows = [np.array([real(word) for word in row]) for row in card.rows()]
     points = np.array(list(instance.nodes.values())).reshape(-1, 3)

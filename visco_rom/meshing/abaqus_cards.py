@@ -50,8 +50,12 @@ def included_files(path: Path) -> list[Path]:
 
 def as_one_text(path: Path) -> str:
     """The same cards, with what the file includes written in its place."""
+    return text_of(read_cards(path))
+
+
+def text_of(cards: Sequence[Card]) -> str:
     lines = []
-    for card in read_cards(path):
+    for card in cards:
         options = [f'{name}="{value}"' for name, value in card.options.items() if name != "INPUT"]
         lines += [", ".join([f"*{card.keyword}", *options]), *card.lines]
     return "\n".join(lines)

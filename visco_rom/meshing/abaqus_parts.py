@@ -18,11 +18,11 @@ _SOLID = (
 # The pattern of a type's name, its shapes by node count, and whether it can be a cell.
 _FAMILIES = (
     (r"[DA]?C3D(\d+)[A-Z]*", _SOLID, True),
-    (r"(?:CPS|CPE|CPEG|[DA]C2D)(\d)[A-Z]*", _PLANE, True),
+    (r"(?:CPS|CPE|CPEG|[DA]C2D|[DA]?CAX)(\d)[A-Z]*", _PLANE, True),
     (r"(?:S|DS|STRI|M3D|R3D|SFM3D)(\d)[A-Z]*5?", _PLANE, False),
     (r"(?:T[23]D|R2D)(\d)[A-Z]*", dict.fromkeys((2, 3), shapes.LINE), False),
 )
-_AXISYMMETRIC = re.compile(r"D?CG?AX|ACAX")
+_TWISTING = re.compile(r"CGAX|CAXA")
 
 Member = tuple[str, int]
 """A node or element: its instance's name in capitals ("" for the owner itself), and its number."""
@@ -83,7 +83,7 @@ class Part:
 
     def _read_elements(self, card: Card) -> None:
         kind = card.option("TYPE").upper()
-        shape, count, is_continuum = _element_type(kind)
+        shape, count, is_continuum = element_type(kind)
         members = set()
         numbers: list[int] = []
         for row in card.rows():
@@ -152,11 +152,11 @@ class Part:
         }
 
 
-def _element_type(kind: str) -> tuple[shapes.Shape | None, int, bool]:
-    if _AXISYMMETRIC.match(kind):
+def element_type(kind: str) -> tuple[shapes.Shape | None, int, bool]:
+    if _TWISTING.match(kind):
         raise InputError(
-            f"{kind} is axisymmetric, and the solver has only plane strain, plane stress and 3D; "
-            "revolve the mesh into a 3D sector"
+            f"{kind} is axisymmetric, but twists or bends out of its plane; use CAX elements, "
+            "or revolve the mesh into a 3D sector"
         )
     for pattern, by_count, is_continuum in _FAMILIES:
         if match := re.fullmatch(pattern, kind):

@@ -5,7 +5,7 @@ from itertools import permutations
 
 import numpy as np
 
-from ..model.places import SIDES
+from ..model.places import SIDES, box_ridges
 from .data import Key, MeshData
 from .shapes import HEXAHEDRON, QUADRILATERAL, SIMPLICES
 
@@ -36,4 +36,5 @@ def box_data(size: Sequence[float], counts: Sequence[int], is_simplex: bool) -> 
         regions={},
         boundaries=boundaries,
         pieces=1,
+        ridges=box_ridges(size),
     )

@@ -9,8 +9,9 @@ import numpy as np
 from ..model.numbers import Array
 from ..runtime.errors import InputError
 from . import checks
-from .data import CELL_LIMIT, Block, Key, MeshData, RawMesh, number_rows
+from .data import CELL_LIMIT, Block, CaselessNames, Key, MeshData, RawMesh, number_rows
 from .groups import facet_groups, label
+from .node_sets import ridges_and_facets
 from .shapes import SIMPLICES, Shape
 from .splitting import split
 
@@ -29,7 +30,7 @@ class _Cells:
     groups: dict[Key, Array]
 
 
-def build(raw: RawMesh, notify: Callable[[str], None]) -> MeshData:
+def build(raw: RawMesh, notify: Callable[[str], None], is_joined: bool = False) -> MeshData:
     """Check and join the elements. Places in messages are in the file's own coordinates."""
     dimension = max((block.shape.dimension for block in raw.blocks if len(block.nodes)), default=0)
     if dimension < 2:
@@ -49,16 +50,18 @@ def build(raw: RawMesh, notify: Callable[[str], None]) -> MeshData:
     numbers, first = number_rows(sides)
     facets, cell_facets = sides[first], numbers.reshape(len(corners), -1)
     checks.require_no_overlap(shape, corners, cell_facets, raw.points[facets])
-    groups = facet_groups(raw, facets, np.bincount(numbers) == 1, dimension, notify)
-    facet_labels, boundaries = label(groups, len(facets), raw.ignores_case)
+    is_outer = np.bincount(numbers) == 1
+    groups = facet_groups(raw, facets, is_outer, dimension, notify)
+    ridges, of_node_sets = ridges_and_facets(raw, blocks, facets, is_outer, set(groups))
+    facet_labels, boundaries = label(groups | of_node_sets, len(facets), raw.ignores_case)
     cell_labels, regions = label(cells.groups, len(corners), raw.ignores_case)
 
     pieces = checks.describe_pieces(corners, cell_facets)
-    if len(pieces) > 1:
+    if len(pieces) > 1 and not is_joined:
         shown = "; ".join(pieces[:_PIECES_SHOWN]) + ("; …" if len(pieces) > _PIECES_SHOWN else "")
         notify(
             f"the mesh has {len(pieces)} pieces that share no facet and move independently: "
-            f"{shown}. If they should be bonded, merge their nodes in the mesher"
+            f"{shown}. If they should be bonded, merge their nodes in the mesher, or tie them"
         )
     used, renumbered = np.unique(cells.corners.ravel(), return_inverse=True)
     return MeshData(
@@ -72,6 +75,7 @@ def build(raw: RawMesh, notify: Callable[[str], None]) -> MeshData:
         boundaries=boundaries,
         pieces=len(pieces),
         plane=raw.plane if dimension == 2 else None,
+        ridges=CaselessNames(ridges) if raw.ignores_case else ridges,
     )
 
 

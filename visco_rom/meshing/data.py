@@ -35,10 +35,10 @@ class RawMesh:
     node_sets: dict[Key, Array] = field(default_factory=dict)
     ignores_case: bool = False
     plane: str | None = None
-    """The plane "strain" or "stress" that the types of 2D elements stand for."""
+    """The `mesh.plane` that the types of 2D elements stand for."""
 
 
-class CaselessNames(dict[Key, list[int]]):
+class CaselessNames(dict[Key, Any]):
     """Lists names as the file spells them, and finds them in any letter case."""
 
     def _spelling(self, key: object) -> Key | None:
@@ -47,7 +47,7 @@ class CaselessNames(dict[Key, list[int]]):
     def __contains__(self, key: object) -> bool:
         return self._spelling(key) is not None
 
-    def __missing__(self, key: Key) -> list[int]:
+    def __missing__(self, key: Key) -> Any:
         if (name := self._spelling(key)) is None:
             raise KeyError(key)
         return self[name]
@@ -75,6 +75,12 @@ class MeshData:
     plane: str | None = None
     halvings: int = 0
     """How often its edges are still to be halved, once the ranks have shared it out."""
+    ridges: dict[Key, Array] = field(default_factory=dict)
+    """The groups of points and edges, by position, which refinement does not change.
+
+    Each is curves × (start, end, middle) × dimension, and a point is a curve of no length. A group
+    with no curves is a node set that was too large to keep.
+    """
 
     @property
     def dimension(self) -> int:

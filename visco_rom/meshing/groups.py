@@ -63,8 +63,4 @@ def facet_groups(
             chosen = own[members].ravel()
             if len(chosen):
                 found[key].append(chosen[is_outer[chosen]] if block.only_on_boundary else chosen)
-    groups = {key: np.concatenate(parts) for key, parts in found.items()}
-    outer = np.flatnonzero(is_outer)
-    for key, nodes in raw.node_sets.items():
-        groups.setdefault(key, outer[np.isin(facets[outer], nodes).all(axis=1)])
-    return groups
+    return {key: np.concatenate(parts) for key, parts in found.items()}

@@ -27,11 +27,17 @@ _CELLS_PER_RANK = 4_000_000
 
 
 def load(
-    path: str | Path, *, scale: float = 1.0, refine: int = 0, tags: str | Path | None = None
+    path: str | Path,
+    *,
+    scale: float = 1.0,
+    refine: int = 0,
+    tags: str | Path | None = None,
+    is_joined: bool = False,
 ) -> MeshData:
     """The mesh in a file, its coordinates times `scale` and its edges halved `refine` times.
 
-    `tags` is a second file on the same points, whose groups are added.
+    `tags` is a second file on the same points, whose groups are added. If ties or rigid bodies
+    join its pieces, those need no warning.
     """
     # Wild numbers in a damaged file are refused by name, and need no warning from NumPy too.
     with blamed_on(path), np.errstate(all="ignore"):
@@ -42,10 +48,13 @@ def load(
         if tags is not None:
             with blamed_on(tags):
                 raw = with_groups_of(raw, _read(Path(tags)))
-        mesh = build(raw, lambda notice: warn(f"{path}: {notice}"))
+        mesh = build(raw, lambda notice: warn(f"{path}: {notice}"), is_joined)
         alone = _refinements_alone(mesh, int(refine))
         curved_nodes = None if mesh.curved_nodes is None else scale * mesh.curved_nodes
-        mesh = replace(mesh, vertices=scale * mesh.vertices, curved_nodes=curved_nodes)
+        ridges = type(mesh.ridges)({key: scale * one for key, one in mesh.ridges.items()})
+        mesh = replace(
+            mesh, vertices=scale * mesh.vertices, curved_nodes=curved_nodes, ridges=ridges
+        )
         require_usable_range(mesh.vertices)
         for _ in range(alone):
             mesh = refined(mesh)

@@ -43,7 +43,9 @@ def read_nastran(path: Path) -> RawMesh:
     for card in deck.cards():
         cards[card.name].append(card)
     for name in filter(_AXISYMMETRIC.match, cards):
-        raise InputError(f"{name} is axisymmetric; revolve the mesh into a 3D sector")
+        raise InputError(
+            f"{name} is axisymmetric; give its section as CTRIA or CQUAD in the x-y plane"
+        )
     if not cards["GRID"]:
         raise InputError("there is no GRID; is this Nastran's bulk data?")
     if unused := sorted(one for one in cards if _LEFT_OUT.fullmatch(one) and one not in _KINDS):

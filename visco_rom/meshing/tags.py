@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..model.numbers import Array
 from ..runtime.errors import InputError
 from .data import Block, RawMesh, rows_within
+from .trees import tree_of
 
 _TAG_LIMIT = 1000
 _USUAL_FIELDS = ("gmsh:physical", "medit:ref", "cell_tags", "CellEntityIds")
@@ -49,7 +49,7 @@ def with_groups_of(mesh: RawMesh, other: RawMesh) -> RawMesh:
         own, theirs = (
             np.pad(one.points, ((0, 0), (0, 3 - one.points.shape[1]))) for one in (mesh, other)
         )
-        distances, rows = KDTree(own).query(theirs)
+        distances, rows = tree_of(own).query(theirs)
         used = np.concatenate([block.nodes.ravel() for block in other.blocks])
         if (distances[used] > 1e-6 * np.ptp(own, axis=0).max()).any():
             raise InputError("its points are not those of the mesh")

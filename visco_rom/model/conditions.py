@@ -10,10 +10,12 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Any
 
 from ..runtime.errors import InputError, require_choice
+from .attachments import freedoms
 from .expressions import Expression
 from .histories import HistoryLike, as_history
-from .inputs import Flag, Input, Number, Positive, checked_by, formulas_in
-from .places import Place
+from .inputs import Flag, Input, Number, Positive, Rule, checked_by, formulas_in
+from .numbers import require_finite
+from .places import OnBody, Place, Site
 
 Field = Any
 """A scalar or vector that may vary in space."""
@@ -22,17 +24,32 @@ MovingVector = Annotated[Field, formulas_in("xyzt")]
 TimedVector = Annotated[Field, formulas_in("t")]
 
 
+def _one_or_three(name: str, value: Any) -> list[float]:
+    entries = list(value) if hasattr(value, "__len__") and not isinstance(value, str) else [value]
+    if len(entries) not in (1, 3):
+        raise InputError("a moment is one number in 2D, and three in 3D")
+    return [require_finite(name, one) for one in entries]
+
+
 def held_axes(fix: str | Sequence[str], dimension: int = 3) -> list[str]:
-    """What a support holds as a list, which is ["all"], ["normal"] or some of x, y and z."""
+    """What a support holds as a list, which is ["all"], ["normal"] or some of the `freedoms`."""
     given = fix if isinstance(fix, list | tuple) else [fix]
     words = [str(word).strip().lower() for word in given]
     for word in words:
-        require_choice("direction to fix", word, ("all", "normal", "x", "y", "z"))
+        require_choice("direction to fix", word, ("all", "normal", *freedoms(3)))
     if not words or (len(words) > 1 and {"all", "normal"} & set(words)):
         raise InputError(f'fix is "all", "normal" or a list of axes, not {fix!r}')
-    if "z" in words and dimension == 2:
-        raise InputError("a 2D body has no z to fix")
+    for word in sorted(set(words) & set(freedoms(3)) - set(freedoms(dimension))):
+        raise InputError(f"a 2D body has no {word} to fix")
     return words
+
+
+def _require_fix(on: Site, fix: str | Sequence[str]) -> None:
+    words = held_axes(fix)
+    if isinstance(on, OnBody) and "normal" in words:
+        raise InputError("a rigid body has no normal; fix its axes and rotations")
+    if not isinstance(on, OnBody) and set(words) & set(freedoms(3)[3:]):
+        raise InputError("only a rigid body has a rotation to fix")
 
 
 Fix = Annotated[str | Sequence[str], checked_by(held_axes)]
@@ -40,34 +57,38 @@ Fix = Annotated[str | Sequence[str], checked_by(held_axes)]
 
 @dataclass(frozen=True)
 class Fixed(Input):
-    """A boundary that does not move.
+    """A place that does not move.
 
     Parameters
     ----------
     on
-        The boundary: names, tags or a `Where`.
+        A boundary, by names, tags or a `Where`; a group of points or edges; `At`; or `OnBody`.
     fix
-        What is held: "all", "normal", or axes such as ["x", "z"].
+        What is held: "all", "normal", or axes such as ["x", "z"]. A rigid body has "rx", "ry" and
+        "rz" too.
 
     Examples
     --------
     >>> supports = [vr.Fixed("left"), vr.Fixed("bottom", fix="normal")]
     """
 
-    on: Place
+    on: Site
     fix: Fix = "all"
+
+    def _check(self) -> None:
+        _require_fix(self.on, self.fix)
 
 
 @dataclass(frozen=True)
 class Moved(Input):
-    """A boundary whose displacement is prescribed.
+    """A place whose displacement is prescribed.
 
     Parameters
     ----------
     on
-        The boundary.
+        The place, as for `Fixed`.
     displacement
-        A vector, which the history multiplies.
+        A vector, which the history multiplies. On a rigid body its rotations may follow.
     history
         How it varies in time, as for a load, except that it cannot be an impulse.
     fix
@@ -80,7 +101,7 @@ class Moved(Input):
     >>> shaker = vr.Moved("left", [0, 1e-5], vr.ToneBurst(150, cycles=3))
     """
 
-    on: Place
+    on: Site
     displacement: Vector
     history: HistoryLike = None
     _: KW_ONLY
@@ -88,6 +109,7 @@ class Moved(Input):
     scale: Number = 1.0
 
     def _check(self) -> None:
+        _require_fix(self.on, self.fix)
         if as_history(self.history).impulse:
             raise InputError("a support cannot move by an impulse; give it a pulse or a ramp")
 
@@ -255,7 +277,63 @@ class PointForce(_Load, key="force"):
     history: HistoryLike = None
 
 
-Load = Traction | Pressure | BodyForce | BaseAcceleration | PointForce
+@dataclass(frozen=True)
+class Force(_Load):
+    """A total force, which is spread evenly over its place.
+
+    Parameters
+    ----------
+    on
+        A boundary, a group of points or edges, `At` or `OnBody`.
+    value
+        A vector of numbers, or of texts in t.
+    history
+        How it varies in time: a pulse, a record, "impulse", a text in t or a function of t. By
+        default it is 1.
+    scale
+        A factor on the whole, which a saved model can change.
+
+    Examples
+    --------
+    >>> weight = vr.Force("right", [0, -50], vr.Ramp(0.1))
+    """
+
+    on: Site
+    value: TimedVector
+    history: HistoryLike = None
+
+
+@dataclass(frozen=True)
+class Moment(_Load, key="moment"):
+    """A moment on a rigid body.
+
+    Parameters
+    ----------
+    on
+        The body, as `OnBody`.
+    value
+        Three numbers in 3D. In 2D it is one, about z.
+    history
+        How it varies in time: a pulse, a record, "impulse", a text in t or a function of t. By
+        default it is 1.
+    scale
+        A factor on the whole, which a saved model can change.
+
+    Examples
+    --------
+    >>> twist = vr.Moment(vr.OnBody("payload"), [0, 0, 2.5], vr.HalfSine(0.01))
+    """
+
+    on: OnBody
+    value: Annotated[Field, Rule(_one_or_three)]
+    history: HistoryLike = None
+
+    def _check(self) -> None:
+        if not isinstance(self.on, OnBody):
+            raise InputError("a moment acts on a rigid body, so it needs body")
+
+
+Load = Traction | Pressure | BodyForce | BaseAcceleration | PointForce | Force | Moment
 
 
 def mentions_time(field: Field) -> bool:

@@ -5,12 +5,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
+import numpy as np
+
 from ..runtime.errors import InputError, warn
 from .encoding import Named
 from .inputs import one_of
 from .materials import Material
+from .numbers import Array
 from .plane_stress import in_plane_bulk
 from .relaxation import Modulus
+
+AXIS_TOLERANCE = 1e-9
+"""A radius below this share of the mesh's size is on the axis."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +27,8 @@ class Kinematics(Named):
     """How many normal stresses the body carries. A sheet in plane stress has only two."""
     bulk_modulus: Callable[[Material], Modulus]
     """The modulus that resists a change of volume, or of area in a sheet."""
+    is_ring: bool = False
+    """Whether the mesh is a section through a body of revolution, with x as its radius."""
 
     @property
     def mean_strain_share(self) -> float:
@@ -28,11 +36,25 @@ class Kinematics(Named):
         return 1 / self.stressed_axes
 
     def require_dimension(self, dimension: int) -> None:
-        if dimension > self.stressed_axes:
+        if dimension > (2 if self.is_ring else self.stressed_axes):
             raise InputError(f"plane {self.name} needs a 2D mesh")
 
-    def compare_with_file(self, plane: str | None) -> None:
+    def require_mesh(self, bounds: Array, thickness: float | None, plane: str | None) -> None:
         """`plane` is what the element types of a mesh file stand for."""
+        self.require_dimension(len(bounds[0]))
+        if thickness is not None and (self.is_ring or len(bounds[0]) == 3):
+            raise InputError("thickness is for a 2D body in plane strain or plane stress")
+        if self.is_ring and bounds[0, 0] < -AXIS_TOLERANCE * np.ptp(bounds, axis=0).max():
+            raise InputError(
+                f"the mesh has a negative radius, down to x = {bounds[0, 0]:g}; an axisymmetric "
+                "section lies on one side of the y axis, where x ≥ 0"
+            )
+        if plane == RING.name and not self.is_ring:
+            raise InputError(
+                f'the mesh file has axisymmetric elements, so it needs plane = "{RING.name}"'
+            )
+
+    def compare_with_file(self, plane: str | None) -> None:
         if plane not in (None, self.name):
             warn(
                 f"the mesh file has elements for plane {plane}, but the body is solved in plane "
@@ -51,7 +73,8 @@ class Kinematics(Named):
 SOLID = Kinematics("strain", 3, lambda material: material.bulk)
 """A 3D body, or a 2D one in plane strain."""
 SHEET = Kinematics("stress", 2, lambda material: in_plane_bulk(material.shear, material.bulk))
-KINEMATICS = {one.name: one for one in (SOLID, SHEET)}
+RING = Kinematics("axisymmetric", 3, SOLID.bulk_modulus, is_ring=True)
+KINEMATICS = {one.name: one for one in (SOLID, SHEET, RING)}
 Plane = Annotated[str, one_of(KINEMATICS)]
 
 
@@ -109,6 +132,8 @@ _PLAIN_UP_TO = 10.0
 """Up to this K/G continuous elements are the plain ones, whose rates are optimal."""
 
 SHEAR = Part("shear", lambda material, _: material.shear, DEVIATORIC)
+ORTHOTROPIC = Part("orthotropic", SHEAR.modulus, None)
+"""The whole stress of such a solid. Its law is the material's own, over its least shear modulus."""
 BULK = Part("bulk", _bulk, VOLUMETRIC)
 PROJECTED_BULK = Part("projected bulk", _bulk, None, projected=1)
 REMAINING_BULK = Part("remaining bulk", _capped_bulk, VOLUMETRIC, projected=-1)

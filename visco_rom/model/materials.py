@@ -1,4 +1,4 @@
-"""Isotropic viscoelastic materials."""
+"""Viscoelastic materials."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,23 +10,28 @@ from .damping import Hysteretic, Rayleigh, Viscosity, Viscous
 from .elasticity import shear_and_bulk_moduli
 from .encoding import Stored
 from .inputs import Input, NotNegative, Number, Positive, any_of, one_of
+from .orthotropy import Orthotropic, wave_bounds
 from .places import Place
 from .relaxation import Modulus, Prony, Relaxation, Rheology
 from .shifts import Shift
 
 Law = Annotated[Relaxation, any_of(Relaxation)]
+_ISOTROPIC = ("young_modulus", "poisson_ratio", "shear_modulus", "bulk_modulus",
+              "shear_relaxation", "bulk_relaxation", "viscosity")  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True)
 class Material(Input, Stored, stored_as="Material"):
-    """An isotropic solid: a density, any two elastic constants, and how it is damped.
+    """A solid: its density, its elastic constants, and how it is damped.
 
     Parameters
     ----------
     density
         Mass per volume.
     young_modulus, poisson_ratio, shear_modulus, bulk_modulus
-        Give exactly two.
+        For an isotropic solid, give exactly two.
+    orthotropic
+        In their place, an `Orthotropic` solid. Its damping then acts on all its moduli alike.
     relaxation
         A `Prony` or a `FractionalZener` law, for shear and bulk alike.
     shear_relaxation, bulk_relaxation
@@ -63,6 +68,7 @@ class Material(Input, Stored, stored_as="Material"):
     poisson_ratio: Number | None = None
     shear_modulus: Positive | None = None
     bulk_modulus: Positive | None = None
+    orthotropic: Annotated[Orthotropic, any_of(Orthotropic)] | None = None
     relaxation: Law | None = None
     shear_relaxation: Law | None = None
     bulk_relaxation: Law | None = None
@@ -76,6 +82,11 @@ class Material(Input, Stored, stored_as="Material"):
     on: Place | None = None
 
     def _check(self) -> None:
+        for key in _ISOTROPIC if self.orthotropic else ():
+            if getattr(self, key) is not None:
+                raise InputError(
+                    f"{key} is for an isotropic solid, and does not go with orthotropic"
+                )
         if self.relaxation and (self.shear_relaxation or self.bulk_relaxation):
             raise InputError(
                 "give either relaxation, for shear and bulk alike, "
@@ -100,7 +111,10 @@ class Material(Input, Stored, stored_as="Material"):
 
     @cached_property
     def shear(self) -> Modulus:
-        """G, with its `instantaneous` and `long_term` values and its `dynamic(s)`."""
+        """G, with its `instantaneous` and `long_term` values and its `dynamic(s)`.
+
+        That of an orthotropic solid is the least of its three.
+        """
         return self._modulus(self._stated_moduli[0], self.shear_relaxation, self._dashpots.shear)
 
     @cached_property
@@ -110,6 +124,8 @@ class Material(Input, Stored, stored_as="Material"):
 
     @cached_property
     def _stated_moduli(self) -> tuple[float, float]:
+        if self.orthotropic:
+            return wave_bounds(self.orthotropic)
         return shear_and_bulk_moduli(
             self.young_modulus, self.poisson_ratio, self.shear_modulus, self.bulk_modulus
         )
@@ -135,7 +151,11 @@ class Material(Input, Stored, stored_as="Material"):
 
 
 def stiffened(material: Material, shear: float, bulk: float, density: float) -> Material:
-    """With its two moduli and its density multiplied by these."""
+    """With its two moduli and its density multiplied by these. Orthotropic ones take the first."""
+    if solid := material.orthotropic:
+        young, shears = ([shear * one for one in own] for own in (solid.young, solid.shear))
+        solid = replace(solid, young=young, shear=shears)
+        return replace(material, density=density * material.density, orthotropic=solid)
     own_shear, own_bulk = material._stated_moduli  # noqa: SLF001
     return replace(
         material,

@@ -9,7 +9,7 @@ import numpy as np
 from ..runtime.errors import InputError
 from .inputs import Flag, Input, Rule, one_of
 from .numbers import Array, require_finite
-from .places import Place
+from .places import OnBody, Site
 
 LETTERS = {
     "displacement": "u",
@@ -19,7 +19,10 @@ LETTERS = {
     "strain": "e",
     "von_mises": "m",
     "reaction": "f",
+    "rotation": "r",
+    "moment": "t",
 }
+_OF_BODIES = ("displacement", "velocity", "acceleration", "reaction", "rotation", "moment")
 FIELDS = ("displacement", "velocity", "stress", "von_mises")
 STRESS_COMPONENTS = {2: ("xx", "yy", "xy", "zz"), 3: ("xx", "yy", "zz", "xy", "yz", "xz")}
 MISES = "mises"
@@ -46,9 +49,10 @@ class Probe(Input):
         A point. On a facet or a vertex, the probe is the mean over the cells that meet there.
     quantity
         The "displacement", "velocity", "acceleration", "stress", "strain" or "von_mises" at the
-        point; or the "reaction", which is the force that the supports exert on the body.
+        point; or the "reaction", which is the force that the supports exert on the body. A rigid
+        body has a "rotation" too, and the "moment" that its supports exert about its centre.
     on
-        For a reaction, the boundary, in place of `at`.
+        In place of `at`: `OnBody`, or for a reaction the place that is held.
     absolute
         Whether an acceleration includes that of the base.
 
@@ -62,15 +66,20 @@ class Probe(Input):
     at: Annotated[Sequence[float], Rule(require_finite, is_list=True, in_space=True)] | None = None
     quantity: Annotated[str, one_of(LETTERS)] = "displacement"
     _: KW_ONLY
-    on: Place | None = None
+    on: Site | None = None
     absolute: Flag = False
 
     def _check(self) -> None:
         if self.absolute and self.quantity != "acceleration":
             raise InputError("only an acceleration can be absolute")
-        if self.quantity == "reaction":
-            if self.on is None or self.at is not None:
-                raise InputError("a reaction is taken on a support: give on or where, and not at")
+        if isinstance(self.on, OnBody):
+            if self.quantity not in _OF_BODIES or self.at is not None:
+                raise InputError(f"a rigid body has only its {', '.join(_OF_BODIES)}, and no at")
+        elif self.quantity in ("rotation", "moment"):
+            raise InputError(f"only a rigid body has a {self.quantity}: give body")
+        elif self.quantity == "reaction":
+            if (self.on is None) == (self.at is None):
+                raise InputError("a reaction is taken on a support: give on, where, at or body")
         elif self.at is None or self.on is not None:
             raise InputError(f"the {self.quantity} is taken at a point: give at, and not on")
 
@@ -90,6 +99,8 @@ class Probe(Input):
         if self.quantity == "von_mises":
             return (MISES,)
         axes: Sequence[str] = "xyz"[:dimension]
+        if self.quantity in ("rotation", "moment") and dimension == 2:
+            axes = "z"
         if self.quantity in ("stress", "strain"):
             axes = STRESS_COMPONENTS[dimension][
                 : 3 if (self.quantity, dimension) == ("strain", 2) else 6

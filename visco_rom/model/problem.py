@@ -4,9 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..runtime.errors import InputError, require_choice
+from .attachments import Attachment, Mass, Rigid, Spring, Tie
 from .conditions import Absorber, Initial, Load, Moved, Support
 from .kinematics import KINEMATICS
 from .materials import Material
+from .numbers import require_positive
 from .probes import Probe
 
 
@@ -24,13 +26,19 @@ class Problem:
     absorbers
         Any number of `Absorber`.
     loads
-        Any of `Traction`, `Pressure`, `BodyForce`, `BaseAcceleration` and `PointForce`.
+        Any of `Traction`, `Pressure`, `BodyForce`, `BaseAcceleration`, `PointForce`, `Force` and
+        `Moment`.
     probes
         Under each name, a `Probe`, or a point whose displacement is wanted.
     initial
         The state at t = 0. By default the body is at rest.
     plane
-        Whether a 2D body, which has unit thickness, is in plane "strain" or plane "stress".
+        Whether a 2D body is in plane "strain" or plane "stress", or is "axisymmetric". Then x is
+        its radius and y its axis, and forces and masses are those of the whole ring.
+    thickness
+        That of a plane body. By default it is 1.
+    rigid, masses, springs, ties
+        Any number of `Rigid`, `Mass`, `Spring` and `Tie`.
 
     Examples
     --------
@@ -54,10 +62,20 @@ class Problem:
         probes: Mapping[str, Probe | Sequence[float]] | None = None,
         initial: Initial | None = None,
         plane: str = "strain",
+        thickness: float | None = None,
+        rigid: Sequence[Rigid] = (),
+        masses: Sequence[Mass] = (),
+        springs: Sequence[Spring] = (),
+        ties: Sequence[Tie] = (),
     ) -> None:
         require_choice("plane", plane, KINEMATICS)
         self.plane, self.kinematics = plane, KINEMATICS[plane]
         self.mesh = mesh
+        self.thickness = None if thickness is None else require_positive("thickness", thickness)
+        self.rigid = _members("rigid", rigid, Rigid)
+        self.masses = _members("masses", masses, Mass)
+        self.springs = _members("springs", springs, Spring)
+        self.ties = _members("ties", ties, Tie)
         self.materials = _members("materials", materials, Material)
         self.supports = _members("supports", supports, Support)
         self.absorbers = _members("absorbers", absorbers, Absorber)
@@ -69,6 +87,9 @@ class Problem:
         self.initial = initial or Initial()
         if not self.materials:
             raise InputError("a problem needs a material")
+        names = [body.name for body in self.rigid]
+        for name in (name for name in names if names.count(name) > 1):
+            raise InputError(f"two rigid bodies are named {name!r}")
 
 
 def drivers(problem: Problem) -> dict[str, Load | Moved]:
@@ -76,6 +97,12 @@ def drivers(problem: Problem) -> dict[str, Load | Moved]:
     loads = {f"load.{index}": load for index, load in enumerate(problem.loads)}
     supports = {f"support.{index}": support for index, support in enumerate(problem.supports)}
     return loads | {key: one for key, one in supports.items() if isinstance(one, Moved)}
+
+
+def attachments(problem: Problem) -> dict[str, Attachment]:
+    """Everything that has constants and is no material, under its key in a case file."""
+    kinds = {"rigid": problem.rigid, "mass": problem.masses, "spring": problem.springs}
+    return {f"{key}.{index}": one for key, own in kinds.items() for index, one in enumerate(own)}
 
 
 def _members(name: str, given: Any, kind: Any) -> tuple[Any, ...]:

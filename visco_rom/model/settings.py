@@ -18,7 +18,16 @@ from .inputs import (
     exactly_one,
     one_of,
 )
-from .kinematics import BULK, PROJECTED_BULK, REMAINING_BULK, SHEAR, Kinematics, Part, bulk_ratio
+from .kinematics import (
+    BULK,
+    ORTHOTROPIC,
+    PROJECTED_BULK,
+    REMAINING_BULK,
+    SHEAR,
+    Kinematics,
+    Part,
+    bulk_ratio,
+)
 from .materials import Material
 from .numbers import Array, require_finite, require_positive
 
@@ -131,14 +140,21 @@ class Elements(DGSettings):
             return SHEAR, REMAINING_BULK, PROJECTED_BULK
         return SHEAR, BULK
 
+    def parts_of(self, material: Material) -> tuple[Part, ...]:
+        """The first is the one that resists shear."""
+        return (ORTHOTROPIC,) if material.orthotropic else self.parts
+
     def require_suitable(self, materials: Sequence[Material], kinematics: Kinematics) -> None:
-        if self.is_continuous and self.degree == 1:
-            for index, material in enumerate(materials):
-                if bulk_ratio(material, kinematics) > _LOCKS_FROM:
-                    raise InputError(
-                        f"continuous elements of degree 1 lock in material.{index}, whose K/G is "
-                        f'above {_LOCKS_FROM}; take degree 2 or more, or the family "dg"'
-                    )
+        if self.degree > 1 or not (self.is_continuous or kinematics.is_ring):
+            return
+        kind = "axisymmetric" if kinematics.is_ring else "continuous"
+        cure = "" if kinematics.is_ring else ', or the family "dg"'
+        for index, material in enumerate(materials):
+            if not material.orthotropic and bulk_ratio(material, kinematics) > _LOCKS_FROM:
+                raise InputError(
+                    f"{kind} elements of degree 1 lock in material.{index}, whose K/G is "
+                    f"above {_LOCKS_FROM}; take degree 2 or more{cure}"
+                )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -109,7 +109,7 @@ class _FieldError:
     def __init__(self, full: FullModel, modes: VectorSet, grid: TimeGrid) -> None:
         system = full._equations.system
         self._algebra, self._modes, self._grid = system.algebra, modes, grid
-        self._unit_mass = self._algebra.combine([(1.0, term.matrix) for term in system.masses])
+        self._unit_mass = self._algebra.combine([(1.0, matrix) for matrix in system.unit_masses])
         self._coordinates = np.empty((grid.steps + 1, len(modes)))
         self._batch = np.empty((_BATCH, self._algebra.local_size))
         self._squares = np.zeros((2, grid.steps + 1))

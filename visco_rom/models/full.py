@@ -168,6 +168,7 @@ class FullModel(Model):
     def _momenta(self, vectors: VectorSet) -> Array:
         d = self._space.geometry.dimension
         translations = np.tile(np.eye(d), self._space.local_size // d)
+        translations[0] *= not self._space.kinematics.is_ring  # No support shakes a ring radially.
         return np.array(
             [vectors.dot(translations, one.matrix) for one in self._equations.system.masses]
         )
@@ -282,6 +283,7 @@ class FullModel(Model):
         )
         for one in training.parameter_sets():  # An error in the ranges shows before the snapshots.
             self._space.settings.require_suitable(one.materials, equations.system.kinematics)
+            one.applied_to(equations.system)
         modal = ModalSpace(equations, self._free_motions)
         if grid is None:
             return self._reduced(*modal_reduction(equations, self._body, training, modal))
@@ -296,7 +298,7 @@ class FullModel(Model):
             training=training,
             defaults=Defaults.of(training, self._case),
             dofs=self.size,
-            volume=self._space.geometry.volume,
+            volume=self._space.volume,
             case=self._case,
             pod_tail=made.basis.tail,
             checks=tuple(map(asdict, made.checks)),

@@ -40,7 +40,7 @@ class Modes:
         A row for each mode and a column for each axis: the mass that takes part when the supports
         are shaken along it. A model that was saved before it kept them has None.
     energy_shares
-        A row for each mode: each material's share of its strain energy.
+        A row for each mode: each material's share of its strain energy. Springs hold the rest.
     error_estimate, tolerance_met
         The largest relative error of a root that the reduction or the iteration leaves, and for a
         reduced model whether that is within its tolerance.
@@ -84,12 +84,12 @@ def described(
 ) -> Modes:
     """`functions` makes fields of real coordinates."""
     values, vectors = roots
-    shares = np.zeros((len(values), len(small.materials)))
+    shares = np.zeros((len(values), len(small.materials) + 1))  # The last is the springs'.
     for part in small.parts:
         modulus = small.modulus(part.coefficient)
         storage = modulus.dynamic(1j * values.imag).real if damped else modulus.instantaneous
         forms = np.einsum("mi,mi->m", vectors.conj() @ part.matrix, vectors).real
-        shares[:, part.coefficient.region] += storage * forms
+        shares[:, -1 if part.coefficient.owner else part.coefficient.region] += storage * forms
     shares[values == 0] = 0
     masses = None
     if momenta is not None:
@@ -101,7 +101,7 @@ def described(
         roots=values,
         imaginary_shapes=functions(vectors.imag) if damped else [],
         effective_masses=masses,
-        energy_shares=shares / np.where(values == 0, 1, shares.sum(axis=1))[:, None],
+        energy_shares=shares[:, :-1] / np.where(values == 0, 1, shares.sum(axis=1))[:, None],
         **known,
     )
 

@@ -155,7 +155,10 @@ class ReducedModel(Model):
             warn("[output] is for the commands; in a script, a FieldWriter writes the fields")
         if any(key.partition(".")[0] == "petsc" for key in changes):
             options = options.updated(new.defaults.tables["petsc"])
-        is_alike = new.system.materials == old.system.materials and options is self._options
+        is_alike = options is self._options and all(
+            getattr(new.system, name) == getattr(old.system, name)
+            for name in ("materials", "attachments")
+        )
         return ReducedModel(new, options, self.basis, self._body, self if is_alike else None)
 
     def state_space(self) -> StateSpace:

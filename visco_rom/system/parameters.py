@@ -1,49 +1,76 @@
-"""What can change without a new model: material data, and the scale and history of each source.
+"""What can change without a new model: materials, attachments, and each source's scale and history.
 
 They go by the dotted keys of a case file: "material.0.relaxation.times.1", "load.0.history".
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..model.inputs import from_entries
+import numpy as np
+
+from ..model.attachments import Attachment, Lumped, form_of
+from ..model.inputs import from_entries, keys_of
 from ..model.keys import Overrides, apply_overrides, as_entries, leaves
 from ..model.materials import Material
 from ..model.numbers import require_finite
-from ..model.problem import Problem, drivers
+from ..model.orthotropy import is_multiple
+from ..model.problem import Problem, attachments, drivers
 from ..model.pulses import history_from
 from ..runtime.errors import InputError, blamed_on, require_choice
 from .system import System
 from .terms import Source
+
+_SHORTER = {6: 3}
+"""The products of inertia may be left out, and so may the dashpots of a body's rotations."""
 
 
 @dataclass(frozen=True)
 class Parameters:
     materials: tuple[Material, ...]
     sources: Mapping[str, Source]
+    attachments: Mapping[str, Attachment] = field(default_factory=dict)
 
     @classmethod
     def of(cls, owner: System | Problem) -> "Parameters":
         if isinstance(owner, System):
-            return cls(owner.materials, owner.sources)
-        return cls(owner.materials, {key: Source.of(one) for key, one in drivers(owner).items()})
+            return cls(owner.materials, owner.sources, owner.attachments)
+        sources = {key: Source.of(one) for key, one in drivers(owner).items()}
+        return cls(owner.materials, sources, attachments(owner))
 
     def applied_to(self, system: System) -> System:
-        return replace(
-            system, materials=self.materials, sources=self.sources, series={}, has_inertia=True
-        )
+        self._require_terms(system)
+        return replace(system, **vars(self), series={}, has_inertia=True)
+
+    def _require_terms(self, system: System) -> None:
+        """Refuse the constants for which a system has no matrices."""
+        for index, pair in enumerate(zip(self.materials, system.materials, strict=True)):
+            new, old = (one.orthotropic for one in pair)
+            if new is not old and not (new and old and is_multiple(new, old)):
+                raise InputError(
+                    f"changing material.{index}.orthotropic needs a new model, unless all its "
+                    "moduli change by one factor"
+                )
+        for key, own in self.attachments.items():
+            if own is not (before := system.attachments[key]):
+                with blamed_on(f"cannot change {key}"):
+                    _require_same_terms(own, before, system, key)
 
     def material_data(self) -> dict[str, Any]:
-        return leaves(as_entries(self.materials), "material")
+        """With the constants of the attachments."""
+        return leaves(as_entries({"material": self.materials, **self.attachments}))
 
     def tables(self) -> dict[str, dict[str, Any]]:
-        """The entries of each material and source, as a case file would state them."""
+        """The entries of each material, attachment and source, as a case file would state them."""
         materials = {f"material.{i}": as_entries(one) for i, one in enumerate(self.materials)}
-        return materials | {
-            key: as_entries({"history": one.history, "scale": one.scale})
-            for key, one in self.sources.items()
-        }
+        return (
+            materials
+            | as_entries(self.attachments)
+            | {
+                key: as_entries({"history": one.history, "scale": one.scale})
+                for key, one in self.sources.items()
+            }
+        )
 
     def changed(self, changes: Overrides) -> "Parameters":
         before, case = self.tables(), dict[str, list[Any]]()
@@ -59,6 +86,7 @@ class Parameters:
             if table != {}
         }
         materials, sources = list(self.materials), dict(self.sources)
+        attached = dict(self.attachments)
         for owner in after | before:
             require_choice("material, load or moving support", owner, before)
             if (table := after.get(owner)) == before[owner]:
@@ -68,9 +96,25 @@ class Parameters:
                     raise InputError("removing or moving it needs a new model")
                 if owner in sources:
                     sources[owner] = _changed_source(sources[owner], table)
+                elif owner in attached:
+                    for key in table:
+                        require_choice("key", key, keys_of(type(attached[owner])))
+                    attached[owner] = replace(attached[owner], **table)
                 else:
                     materials[list(before).index(owner)] = from_entries([Material], table)
-        return Parameters(tuple(materials), sources)
+        return Parameters(tuple(materials), sources, attached)
+
+
+def _require_same_terms(new: Attachment, old: Attachment, system: System, key: str) -> None:
+    for what, value in form_of(new).items():
+        if value != form_of(old)[what]:
+            raise InputError(f"changing {what} needs a new model")
+    own = [term.coefficient for term in system.terms if term.coefficient.owner == key]
+    for constant in {one.of for one in own if isinstance(one.of, Lumped) and one.of.order}:
+        given, count = getattr(new, constant.name), sum(one.of is constant for one in own)
+        sizes = {count, np.size(getattr(old, constant.name) or [0] * count), _SHORTER.get(count)}
+        if given not in (None, 0) and np.size(given) not in sizes:
+            raise InputError(f"this model's {constant.name} has {count} entries")
 
 
 def _changed_source(source: Source, table: dict[str, Any]) -> Source:

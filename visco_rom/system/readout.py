@@ -55,7 +55,13 @@ class Readout:
             samples[:, rates] = _rates(samples[:, rates], grid)
         if system.feedthroughs:
             forcing, mixing = direct_terms(system)
-            samples += forcing.at_nodes(grid.stepped) @ mixing
+            scalars = forcing.at_nodes(grid.stepped)
+            for order in 1, 2:
+                if own := [i for i, x in enumerate(system.feedthroughs) if x.derivative == order]:
+                    scalars[:, own] = _rates(scalars[:, own], grid, twice=order == 2)
+            if not grid.has_inertia:
+                scalars[:, [one.is_inertial for one in system.feedthroughs]] = 0
+            samples += scalars @ mixing
         return samples
 
 
@@ -70,17 +76,28 @@ def _weights(equations: Equations, quantity: Quantity, coefficient: Coefficient)
     return weights * equations.system.value(coefficient)
 
 
-def _rates(values: Array, grid: TimeGrid) -> Array:
+def _rates(values: Array, grid: TimeGrid, twice: bool = False) -> Array:
     """Over whole steps. No difference reaches across the jump that a split step holds."""
     times, rates = grid.stepped.times, np.full_like(values, np.nan)
     runs = np.split(grid.starts, [step + 1 for step in grid.split])
     for rows in [run for run in runs if len(run) > 1] or [grid.starts]:
         order: Literal[1, 2] = 2 if len(rows) > 2 else 1
         rates[rows] = np.gradient(values[rows], times[rows], axis=0, edge_order=order)
+        if twice:
+            rates[rows] = _second_rates(values[rows], times[rows])
     if grid.split:
         known = ~np.isnan(rates[:, 0])
         return np.transpose([np.interp(times, times[known], one) for one in rates[known].T])
     return rates
+
+
+def _second_rates(values: Array, times: Array) -> Array:
+    """Central differences, which go on straight to the two ends."""
+    if len(times) < 4:
+        return np.gradient(np.gradient(values, times, axis=0), times, axis=0)
+    slopes = np.diff(values, axis=0) / np.diff(times)[:, None]
+    inner = 2 * np.diff(slopes, axis=0) / (times[2:] - times[:-2])[:, None]
+    return np.vstack([2 * inner[0] - inner[1], inner, 2 * inner[-1] - inner[-2]])
 
 
 def direct_terms(system: System) -> tuple[Forcing, Array]:

@@ -16,12 +16,14 @@ from ..linalg.algebra import Algebra, Matrix
 from ..linalg.numpy_algebra import NumpyAlgebra
 from ..linalg.options import Options
 from ..linalg.rows import Rows
+from ..model.attachments import MASS, Attachment, Lumped
 from ..model.kinematics import Kinematics, Part
 from ..model.materials import Material
 from ..model.numbers import Array
-from ..model.relaxation import Modulus, Rheology, Series
+from ..model.relaxation import Modulus, Prony, Rheology, Series
 from ..runtime.petsc import running_petsc
 from .terms import (
+    DENSITY,
     MASS_DAMPING,
     Coefficient,
     Feedthrough,
@@ -65,6 +67,10 @@ class System:
     """Whether the supports leave a rigid motion free, which makes the stiffness singular."""
     strokes: Mapping[str, float] = field(default_factory=dict)
     """The largest displacement of each moving support, as it was assembled."""
+    attachments: Mapping[str, Attachment] = field(default_factory=dict)
+    carried: tuple[Feedthrough, ...] = ()
+    """The work of a moving support on its rigid body's mass and springs, in no column."""
+    volume: float = 0.0
     series: Mapping[Rheology, Series] = field(default_factory=dict)
     """What stands for each law that has no series. `Equations.over` sets it, and the next."""
     has_inertia: bool = True
@@ -78,11 +84,17 @@ class System:
         return self.masses + self.dampers + self.parts
 
     @property
+    def unit_masses(self) -> list[Matrix]:
+        """Their sum is the matrix of the L2 norm."""
+        return [term.matrix for term in self.masses if term.coefficient.of is DENSITY]
+
+    @property
     def dashpots(self) -> list[tuple[int, Coefficient]]:
         """C, as multiples of some of the `terms`. Rayleigh's α M goes with the inertia."""
         found = [
             (index, Coefficient(MASS_DAMPING, term.coefficient.region))
             for index, term in enumerate(self.masses if self.has_inertia else ())
+            if term.coefficient.of is DENSITY
         ]
         own = enumerate((term.coefficient for term in self.dampers), start=len(self.masses))
         return [*own, *(one for one in found if self.value(one[1]))]
@@ -106,9 +118,18 @@ class System:
 
     @property
     def crossing_time(self) -> float:
-        """How long the slowest shear wave takes to cross the body: the problem's own time scale."""
+        """How long the slowest shear wave takes to cross the body: the problem's own time scale.
+
+        Attached masses slow it, as if they were spread through the body.
+        """
         slowness = max(one.density / one.shear.instantaneous for one in self.materials) ** 0.5
+        if attached := sum(MASS.value(one, 0) for one in self._with(MASS)):
+            own = self.volume * max(one.density for one in self.materials)
+            slowness *= (1 + attached / own) ** 0.5
         return float(self.diameter * slowness)
+
+    def _with(self, constant: Lumped) -> list[Attachment]:
+        return [one for one in self.attachments.values() if hasattr(one, constant.name)]
 
     def _with_matrices(self, algebra: Algebra, matrices: Iterable[Matrix]) -> "System":
         remaining = iter(matrices)
@@ -147,6 +168,8 @@ class System:
         return Modulus(own.instantaneous, series) if series else own
 
     def _stated(self, coefficient: Coefficient) -> Modulus:
+        if isinstance(coefficient.of, Lumped):
+            return Modulus(self.value(coefficient), Prony())
         assert isinstance(coefficient.of, Part)
         return coefficient.of.modulus(self.materials[coefficient.region], self.kinematics)
 
@@ -154,5 +177,7 @@ class System:
         """That of a modulus is the instantaneous one."""
         if isinstance(coefficient.of, Part):
             return self.modulus(coefficient).instantaneous
+        if isinstance(coefficient.of, Lumped):
+            return coefficient.of.value(self.attachments[coefficient.owner], coefficient.entry)
         material = self.materials[coefficient.region]
         return coefficient.of.value(material, self.kinematics, coefficient.frequency)

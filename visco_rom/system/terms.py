@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import Any
 
 from ..linalg.algebra import Matrix
+from ..model.attachments import Lumped
 from ..model.conditions import Load, Moved
 from ..model.encoding import Named, Stored, named
 from ..model.histories import History, as_history
@@ -38,13 +39,20 @@ SHEAR_IMPEDANCE = Constant("s-impedance", _impedance(1))
 
 @dataclass(frozen=True)
 class Coefficient(Stored, stored_as="Coefficient"):
-    """A constant, or the modulus of a part, of the material in one region."""
+    """A constant, or the modulus of a part, of the material in one region.
 
-    of: Constant | Part = ONE
+    Or else one `entry` of a constant of the attachment whose key is `owner`.
+    """
+
+    of: Constant | Part | Lumped = ONE
     region: int = 0
     frequency: float | None = None
+    owner: str = ""
+    entry: int = 0
 
     def _stored_entries(self) -> dict[str, Any]:
+        if self.owner:
+            return {"name": self.of.name, "owner": self.owner, "entry": self.entry}
         return {"name": self.of.name, "region": self.region, "frequency": self.frequency}
 
     @classmethod
@@ -110,6 +118,9 @@ class Quantity(StrEnum):
     """φ₀ u + Σ z_q + β u̇ for the coefficient's part, on which its instantaneous stiffness acts."""
 
 
+DERIVATIVES = {Quantity.VELOCITY: 1, Quantity.ACCELERATION: 2}
+
+
 @dataclass(frozen=True)
 class OutputTerm(Stored, stored_as="OutputTerm"):
     """Adds coefficient × (an output vector · a quantity) to a column."""
@@ -130,3 +141,9 @@ class Feedthrough(Stored, stored_as="Feedthrough"):
     column: int
     load: LoadTerm
     factor: float
+    derivative: int = 0
+    """How often the scalar is differentiated first, as for the inertia of a driven body."""
+
+    @property
+    def is_inertial(self) -> bool:
+        return self.derivative == 2 and isinstance(self.load.coefficient.of, Lumped)

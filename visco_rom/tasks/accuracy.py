@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..fem.meshes import from_root
 from ..fem.space import size_of
@@ -12,6 +11,7 @@ from ..io.case import Case
 from ..io.stored_case import stored
 from ..meshing import MeshData
 from ..meshing.refinement import Refinement, refined_by
+from ..meshing.trees import tree_of
 from ..model.numbers import Array
 from ..model.problem import Problem
 from ..models.accuracy.search import Search, first_elements
@@ -37,7 +37,7 @@ class _CaseRefiner:
             mesh, cells = self._meshes[-1], None
             if marked is not None:
                 centres = mesh.vertices[mesh.cells].mean(axis=1)
-                cells = np.unique(KDTree(centres).query(marked)[1]).tolist()
+                cells = np.unique(tree_of(centres).query(marked)[1]).tolist()
             self.refinements.append(cells)
             self._meshes.append(refined_by(mesh, [cells]))
             return self._meshes[-1]

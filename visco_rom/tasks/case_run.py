@@ -49,7 +49,7 @@ class CaseRun(Outcome):
         self.summary = {
             "dofs": space.functions.dim(),
             "ranks": self.comm.size,
-            "volume": space.geometry.volume,
+            "volume": space.volume,
             "full_solves": 0,
         }
 

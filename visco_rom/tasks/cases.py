@@ -302,7 +302,7 @@ def _case_run(
     def prepare() -> None:
         nonlocal mesh_data
         with blamed_on(case.path), phase("mesh"):
-            mesh_data = case.tables.mesh.load()
+            mesh_data = case.tables.mesh.load(is_joined=bool(case.tables.tie or case.tables.rigid))
             outline = Outline.of(case, mesh_data)
             preflight(case, outline, task)
         claim.enter_context(output_folder(path, True))

@@ -79,7 +79,7 @@ def _material(run: CaseRun, region: int, frequency: float, warnings: list[str]) 
     cell = max(run.comm.allgather(float(np.max(extents, initial=0))))
     pressure, shear = speeds(None)
     report = {"pressure_wave_speed": pressure, "shear_wave_speed": shear, "largest_cell": cell}
-    volume = space.geometry.volume_of(run.assembly.body.regions[region])
+    volume = space.volume_of(run.assembly.body.regions[region])
     report |= {"volume": volume, "mass": material.density * volume}
     if frequency:
         wavelength = speeds(frequency)[1] / frequency

@@ -11,6 +11,7 @@ const COLOURS = {
   support: ["#0050c8", "#3d9bff", "#002b73"],
   load: ["#d7191c", "#ff7f00", "#8c0d3c"],
   absorber: ["#7b3294"],
+  attachment: ["#b8860b", "#00a3a3", "#6b4500"],
   probe: ["#00883a"],
   group: ["#555555"],
 };

@@ -7,6 +7,7 @@ where parts that relax differently push, but the residual does.
 Rational Krylov spaces are Ruhe's (1984).
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -178,7 +179,7 @@ class KrylovEnrichment:
         if _is_spread(ratios):
             self._solving.release()
             self._solving = self._for_grid(
-                Equations(Parameters(asked.materials, used.sources).applied_to(used))
+                Equations(replace(Parameters.of(asked), sources=used.sources).applied_to(used))
             )
 
     def _residual_directions(self, solution: ReducedSolution) -> Array:

@@ -60,7 +60,7 @@ class ModalSpace:
         self._moduli, self._undamped = self._storage(system, omega), min(count, self._algebra.size)
         stiffness = self._stiffness(self._moduli)
         frequencies, shapes, self.eps = lowest_modes(
-            self._equations, self._rigid, self._undamped, stiffness
+            self._equations, self._rigid, self._undamped, stiffness, may_stop_short=True
         )
         self._solve = partial(VecPair(stiffness).call, self.eps.getST().getKSP().solve)
         self._reach = (2 * np.pi * frequencies[-1]) ** 2 if count < self._algebra.size else np.inf
@@ -121,9 +121,8 @@ class ModalSpace:
         the highest of theirs, times the least ratio of the moduli and of the densities.
         """
         own, sizes = self._equations.system, np.abs(roots.lowest(count).values)
-        lighter = min(
-            own.value(one.coefficient) / system.value(one.coefficient) for one in own.masses
-        )
+        pairs = ((own.value(one.coefficient), system.value(one.coefficient)) for one in own.masses)
+        lighter = min(before / now for before, now in pairs if before > 0 and now > 0)
         omega = (
             sizes.max() if len(sizes) else min(self._reach**0.5, 2 * np.pi / system.crossing_time)
         )

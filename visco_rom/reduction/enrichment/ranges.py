@@ -94,7 +94,7 @@ class RangeSearch:
             ]
         else:
             missed = solution - space.vectors.combinations([reduced.real, reduced.imag] @ modes)
-            unit_mass = algebra.combine([(1.0, term.matrix) for term in full.system.masses])
+            unit_mass = algebra.combine([(1.0, matrix) for matrix in full.system.unit_masses])
             errors = [algebra.sum(np.vdot(missed, algebra.multiply(unit_mass, missed))) ** 0.5]
         sizes = np.array([np.linalg.norm(probe) or np.inf for probe in probes])
         return algebra.comm.bcast(

@@ -79,7 +79,7 @@ class Sketch:
 
 def field_rows(small: System) -> Array:
     """Rows whose products with the coordinates have the displacement's L2 norm."""
-    return np.linalg.cholesky(np.add.reduce([term.matrix for term in small.masses])).T
+    return np.linalg.cholesky(np.add.reduce(small.unit_masses)).T
 
 
 def probed(small: System, field: Array) -> System:
