@@ -23,7 +23,7 @@ def parser() -> ArgumentParser:
 
     def command(function: Callable[..., Any], *groups: Callable[[Add], None]) -> Add:
         about = function.__doc__
-        own = subcommands.add_parser(function.__name__, help=about, description=about)
+        own = subcommands.add_parser(function.__name__.rstrip("_"), help=about, description=about)
         own.set_defaults(command=function)
         own.add_argument("--debug", action="store_true", default=SUPPRESS, help="show tracebacks")
         for group in groups:
@@ -34,6 +34,10 @@ def parser() -> ArgumentParser:
 
     add = command(commands.example)
     add("name", nargs="?", metavar="NAME")
+    _output(add, default=".")
+
+    add = command(commands.import_)
+    add("deck", type=Path, metavar="DECK", help="an Abaqus or CalculiX input file")
     _output(add, default=".")
 
     command(commands.check, _case)

@@ -11,7 +11,7 @@ import visco_rom as vr
 
 from ..runtime.errors import InputError, SolverError
 from ..runtime.ranks import world_rank
-from .terminal import conclude, exit_status, say, say_rows
+from .terminal import FALLS_SHORT, conclude, exit_status, say, say_rows
 
 
 def setup() -> None:
@@ -31,6 +31,21 @@ def example(name: str | None, output: Path) -> None:
     elif world_rank() == 0:
         case = vr.write_example(name, output)
         say(f"wrote {case}; solve it with: visco-rom run {case}")
+
+
+def import_(deck: Path, output: Path) -> int:
+    """Turn an Abaqus or CalculiX deck into a case, and list what that leaves out."""
+    if world_rank():
+        return 0
+    summary = vr.import_deck(deck, output)
+    for title, matters in (
+        ("left out, with no effect:", False),
+        ("LEFT OUT, WHICH CHANGES THE ANSWER:", True),
+    ):
+        if own := [one for one in summary["left_out"] if one["changes_answer"] == matters]:
+            say("\n  ".join([title, *(f"{one['place']}: {one['reason']}" for one in own)]))
+    say(f"wrote {summary['case']}; go on with: {summary['command']}")
+    return 0 if summary["complete"] else FALLS_SHORT
 
 
 def check(case: Path, output: Path, overrides: list[str]) -> None:

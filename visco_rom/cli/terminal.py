@@ -9,7 +9,8 @@ from typing import Any, TextIO
 from ..runtime.errors import ViscoWarning
 from ..runtime.ranks import world_rank
 
-TOLERANCE_NOT_MET = 3
+FALLS_SHORT = 3
+"""The results are written, but a tolerance is not met or an import is not whole."""
 _MOST_LINES = 41
 
 
@@ -64,7 +65,7 @@ def conclude(summary: Mapping[str, Any], folder: object) -> int:
 
 
 def exit_status(summary: Mapping[str, Any]) -> int:
-    return TOLERANCE_NOT_MET if summary.get("tolerance_met") is False else 0
+    return FALLS_SHORT if summary.get("tolerance_met") is False else 0
 
 
 def _say_summary(summary: Mapping[str, Any], folder: object) -> None:
