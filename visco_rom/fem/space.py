@@ -47,6 +47,8 @@ class Space:
         )
         self.trial = fd.TrialFunction(self.functions)
         self.test = fd.TestFunction(self.functions)
+        # Making it is collective, and only some ranks may come to need it.
+        self._numbering = self.functions.dof_dset.lgmap
         self.local_size: int = self.functions.dof_dset.size * self.geometry.dimension
 
     @cached_property
@@ -179,7 +181,7 @@ class Space:
     @cached_property
     def cell_unknowns(self) -> Array:
         """The numbers among all ranks of each owned cell's unknowns, node by node."""
-        d, nodes = self.geometry.dimension, self.functions.dof_dset.lgmap.block_indices
+        d, nodes = self.geometry.dimension, self._numbering.block_indices
         unknowns = d * nodes[self.cell_nodes][..., None] + np.arange(d)
         return unknowns.reshape(len(unknowns), self.size.per_cell)
 
