@@ -98,7 +98,7 @@ def test_a_viscoelastic_rod_of_revolution_creeps_under_an_amplitude(tmp_path):
 
 def test_instances_with_a_tie_and_a_turned_orientation(tmp_path):
     """The fibres lie along the part's y, which its instances turn to the global x."""
-    part = block("all", [0, 0], [0.3, 0.5], [2, 2], "CPS3") + (
+    part = block("all", [0, 0], [0.3, 0.5], [2, 2], "CPS6") + (
         "*ORIENTATION, NAME=o\n1, 0, 0, 0, 1, 0\n3, 90\n"
         "*SOLID SECTION, ELSET=all, MATERIAL=M, ORIENTATION=o\n0.1\n"
     )
@@ -107,7 +107,7 @@ def test_instances_with_a_tie_and_a_turned_orientation(tmp_path):
         text += f"*INSTANCE, NAME={name}, PART=P\n{x}, 0, 0\n{x}, 0, 0, {x}, 0, 1, -90\n"
         text += "*END INSTANCE\n"
     text += "*TIE, NAME=t, ADJUST=YES\none.all_top, two.all_bottom\n*END ASSEMBLY\n"
-    text += "*MATERIAL, NAME=M\n*ELASTIC, TYPE=LAMINA\n100, 7, 0, 30, 3, 3\n*DENSITY\n2\n"
+    text += "*MATERIAL, NAME=M\n*ELASTIC, TYPE=LAMINA\n100, 70, 0, 30, 3, 3\n*DENSITY\n2\n"
     text += "*BOUNDARY\none.all_bottom, 1, 2\none.all_left, 2\ntwo.all_left, 2\n" + step(
         "*FREQUENCY\n2"
     )

@@ -101,7 +101,7 @@ def _degree(deck: Deck, mesh: DeckMesh) -> int:
         one.get("poisson_ratio", 0) > _MOST_POISSON or one.keys() & {"bulk_modulus", "moduli"}
         for one in deck.tables["material"]
     )
-    if may_lock or len(kinds) > 1 or not re.fullmatch(r"C3D[48]|C..[34]", *kinds):
+    if may_lock or len(kinds) > 1 or not re.fullmatch(r"C3D[48]|C..[34]", min(kinds)):
         return 2
     deck.remarks.append("Degree 1 repeats the deck's elements. Degree 2 is far better in bending.")
     return 1
