@@ -64,7 +64,7 @@ class Modes:
 
     @property
     def damping_ratios(self) -> Array:
-        """−Re s / |s|."""
+        """−Re s over the magnitude of s."""
         return np.maximum(-self.roots.real, 0) / np.where(self.roots == 0, 1, np.abs(self.roots))
 
     @property
