@@ -148,7 +148,7 @@ def million():
 
 
 def ring():
-    """The 3D mount has curved cells, for flat ones lose 1.6 % of its section."""
+    """The 3D mount has curved cells, for flat ones lose 1.8 % of its volume."""
 
     def solved(example, changes, columns, share):
         case, tolerance = vr.write_example(example, WORK / example), "reduction.tolerance=1e-4"
