@@ -12,7 +12,7 @@ from ..runtime.errors import InputError
 from ..runtime.ranks import Communicator
 from ..system.equations import Equations
 from ..system.forcing import Forcing
-from ..system.readout import direct_terms
+from ..system.readout import direct_mixing
 from ..system.system import System
 from ..system.terms import DERIVATIVES, Feedthrough, OutputTerm, Quantity
 
@@ -97,7 +97,7 @@ def columns_at(system: System, points: Array, displacements: Array) -> Array:
             return system.modulus(output.coefficient).dynamic(points)
         return system.value(output.coefficient) * points ** DERIVATIVES.get(output.quantity, 0)
 
-    columns = _direct(system, system.feedthroughs, points) @ direct_terms(system)[1]
+    columns = _direct(system, system.feedthroughs, points) @ direct_mixing(system)
     products = system.algebra.sum(system.output_vectors.dot(displacements))
     for output, product in zip(system.outputs, products.T, strict=True):
         columns[:, output.column] += gain(output) * product

@@ -54,14 +54,14 @@ class Readout:
         if rates := system.columns_reading(Quantity.ACCELERATION):
             samples[:, rates] = _rates(samples[:, rates], grid)
         if system.feedthroughs:
-            forcing, mixing = direct_terms(system)
+            forcing = Forcing(system, [term.load for term in system.feedthroughs])
             scalars = forcing.at_nodes(grid.stepped)
             for order in 1, 2:
                 if own := [i for i, x in enumerate(system.feedthroughs) if x.derivative == order]:
                     scalars[:, own] = _rates(scalars[:, own], grid, twice=order == 2)
             if not grid.has_inertia:
                 scalars[:, [one.is_inertial for one in system.feedthroughs]] = 0
-            samples += scalars @ mixing
+            samples += scalars @ direct_mixing(system)
         return samples
 
 
@@ -100,9 +100,9 @@ def _second_rates(values: Array, times: Array) -> Array:
     return np.vstack([2 * inner[0] - inner[1], inner, 2 * inner[-1] - inner[-2]])
 
 
-def direct_terms(system: System) -> tuple[Forcing, Array]:
-    """The scalars that feed through to the columns, and the matrix that takes them there."""
+def direct_mixing(system: System) -> Array:
+    """The matrix that takes the scalars of the feedthroughs to the columns."""
     mixing = np.zeros((len(system.feedthroughs), len(system.columns)))
     for row, term in zip(mixing, system.feedthroughs, strict=True):
         row[term.column] = term.factor
-    return Forcing(system, [term.load for term in system.feedthroughs]), mixing
+    return mixing

@@ -12,7 +12,7 @@ from ...model.attachments import freedoms
 from ...model.numbers import Array
 from ...runtime.errors import InputError
 from .deck import Deck, Entry, Unsupported, all_numbers, choice, numbers
-from .mesh import DeckMesh
+from .mesh import DeckMesh, scoped
 
 FREEDOMS = freedoms(3)
 """A deck numbers them from 1."""
@@ -37,7 +37,7 @@ class Bodies:
             raise Unsupported("its reference node must be where the deck puts it")
         for scope in self._mesh.scopes(card):
             given = filter(None, map(card.options.get, ("NSET", "TIENSET", "PINNSET")))
-            words = [f"{scope}.{word}".lstrip(".") for word in given]
+            words = [scoped(scope, word) for word in given]
             nodes = {one for word in words for one in self._mesh.members("NSET", word)}
             if not (nodes := nodes & self._mesh.nodes):
                 raise Unsupported("it has no node of a solid element")
@@ -49,7 +49,7 @@ class Bodies:
         if kind.options or (rows and not coupled >= set(range(1, self._mesh.dimension + 1))):
             raise Unsupported("only a coupling of all the translations is a rigid body")
         for scope in self._mesh.scopes(card):
-            self._add(card, scope, f"{scope}.{card.option('SURFACE')}".lstrip("."))
+            self._add(card, scope, scoped(scope, card.option("SURFACE")))
 
     def _add(self, card: Card, scope: str, on: object) -> None:
         name = f"body {len(self._deck.tables.get('rigid', ())) + 1}"
@@ -72,7 +72,7 @@ def add_ties(deck: Deck, mesh: DeckMesh) -> None:
             for row in card.rows():
                 if len(row) != 2:
                     raise InputError("each of its lines names two surfaces")
-                between = [f"{scope}.{word}".lstrip(".") for word in row]
+                between = [scoped(scope, word) for word in row]
                 deck.add("tie", {"between": between})
                 mesh.require_boundary(between, card)
 

@@ -13,7 +13,7 @@ from ...model.numbers import Array
 from ...model.orthotropy import PAIRS
 from ...runtime.errors import InputError, blamed_on
 from .deck import Deck, Entry, Unsupported, all_numbers, choice, linear_formula, numbers
-from .mesh import DeckMesh
+from .mesh import DeckMesh, scoped
 from .step import Step
 
 _OF_MATERIAL = """ELASTIC DENSITY DAMPING VISCOELASTIC TRS HYPERELASTIC HYPERFOAM EXPANSION PLASTIC
@@ -33,7 +33,7 @@ def sections(deck: Deck, mesh: DeckMesh, step: Step) -> list[Section]:
 
     def read(card: Card) -> None:
         for scope in mesh.scopes(card):
-            word = f"{scope}.{card.option('ELSET')}".lstrip(".")
+            word = scoped(scope, card.option("ELSET"))
             if not (elements := mesh.members("ELSET", word) & mesh.solids.keys()):
                 continue
             axes = _axes(deck, mesh, card, scope)

@@ -160,5 +160,10 @@ class DeckMesh:
         self._deck.files[FILE] = text_of(cards) + "\n"
 
 
+def scoped(scope: str, name: str | int) -> str:
+    """How the assembly names a thing of an instance. Outside any instance the scope is empty."""
+    return f"{scope}.{name}".lstrip(".")
+
+
 def _label(member: Member) -> str:
-    return f"{member[0]}.{member[1]}".lstrip(".")
+    return scoped(*member)
