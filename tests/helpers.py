@@ -13,6 +13,10 @@ PDMS = dict(density=965, shear_modulus=455e3, poisson_ratio=0.45, moduli="instan
 RELAXATION = vr.Prony([0.08, 0.03], [0.165, 5.0])
 RELEASED = vr.Initial(displacement=["0.01*(1-x)*y*(1-y)", 0], velocity=[0, "(1-x)*y*(1-y)"])
 PAPER = dict(penalty=vr.Penalty(10, 1), jump_damping=1.0)
+WITHOUT_STACK = (
+    "import sys; sys.modules.update(dict.fromkeys(['firedrake', 'petsc4py', 'slepc4py']));"
+    "import visco_rom.__main__"
+)
 
 # Taken before this process starts MPI, whose variables would make a child think it is a rank.
 ENVIRONMENT = os.environ | {

@@ -77,6 +77,13 @@ def test_rubber_mount(demo):
     assert demo.transmissibility.max() > 2
 
 
+def test_preloaded_mount(demo, tmp_path):
+    assert demo.model.preload["payload.uy"] == pytest.approx(-0.3 * demo.HEIGHT, rel=1e-3)
+    assert demo.errors.max() < 0.005
+    assert demo.frequencies[0, -1] > 1.2 * demo.frequencies[0, 0]
+    assert (tmp_path / "preload.png").exists()
+
+
 def test_sandwich_beam(demo):
     assert demo.energy_left["elastic"] == pytest.approx(1, abs=1e-4)
     assert demo.energy_left["viscoelastic"] < 0.01

@@ -162,6 +162,8 @@ STATIC = step("*STATIC", "*CLOAD\nbar_right, 1, 1.")
             "to the ground",
         ),
         (STATIC.replace("*STEP", "*STEP, NLGEOM"), "NLGEOM"),
+        (STATIC.replace("*STEP", "*STEP, NLGEOMETRY"), "NLGEOMETRY"),
+        ("*DAMPING, STRUCTURAL=0.1\n" + step("*DYNAMIC\n0.1, 1"), "STRUCTURAL"),
         (STATIC.replace("*CLOAD", "*CLOAD, LOAD CASE=2"), "LOADCASE"),
         (STATIC.replace(", 1, 1.", ", 5, 1."), "along ry"),
         (STATIC + step("*FREQUENCY\n3"), "a case has one step"),

@@ -8,17 +8,22 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.signal
-from helpers import command, difference, histories, python, read_csv, read_summary, settings
+from helpers import (
+    WITHOUT_STACK,
+    command,
+    difference,
+    histories,
+    python,
+    read_csv,
+    read_summary,
+    settings,
+)
 from suite import bonded
 
 import visco_rom as vr
 
 SMALL = ["mesh.cells=[4,4]", "time.end=0.2", "time.steps=400", "load.0.history=sin(60*t)",
          "reduction={tolerance=1e-3}", "output={fields=['displacement'], every=400}"]  # fmt: skip
-WITHOUT_STACK = (
-    "import sys; sys.modules.update(dict.fromkeys(['firedrake', 'petsc4py', 'slepc4py']));"
-    "import visco_rom.__main__"
-)
 
 
 @pytest.fixture(scope="module")

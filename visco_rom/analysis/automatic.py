@@ -15,9 +15,9 @@ import numpy as np
 from ..model.histories import History
 from ..model.kinematics import Part
 from ..model.numbers import Array
-from ..runtime.errors import blamed_on
+from ..runtime.errors import InputError, blamed_on
 from ..system.grid import TimeGrid
-from ..system.schemes import AUTO, CRANK_NICOLSON, TR_BDF2
+from ..system.schemes import AUTO, CRANK_NICOLSON, TR_BDF2, TS
 from ..system.system import System
 from ..system.terms import Quantity
 from .creep import require_balance
@@ -46,6 +46,17 @@ def planned(grid: TimeGrid, system: System) -> TimeGrid:
     if (not moving and _is_harmless(system, steps)) or not _is_sudden(system, steps, moving):
         return replace(grid, scheme=CRANK_NICOLSON.name)
     return replace(grid, scheme=TR_BDF2.name, split=_split(system, steps, moving))
+
+
+def planned_at_large_strain(grid: TimeGrid, system: System) -> TimeGrid:
+    """Here Crank–Nicolson does not keep the energy, and so is never chosen."""
+    if grid.scheme == TS.name:
+        raise InputError('the scheme "ts" is not offered at large strain; take "tr-bdf2"')
+    if not grid.has_inertia or grid.scheme != AUTO:
+        return planned(grid, system)
+    moving = {load.source for load in system.loads if load.relaxes}
+    split = _split(system, grid.subdivided(grid.substeps), moving)
+    return replace(grid, scheme=TR_BDF2.name, split=split)
 
 
 def _without_inertia(grid: TimeGrid, system: System) -> TimeGrid:

@@ -12,6 +12,10 @@ from ..system.grid import TimeGrid
 from ..system.system import System
 from .stepper import solver_for
 
+VISCOUS_JUMP = (
+    "jumps at t = 0, which takes an infinite force in a solid with viscosity or rayleigh damping; "
+    "give it a ramp"
+)
 _RIGID = 1e7
 """How much stiffer than its spring a dashpot is at t = 0, where it is in truth rigid."""
 
@@ -33,10 +37,15 @@ def require_balance(system: System) -> None:
     for load in (load for load in system.loads if load.relaxes):
         is_viscous = isinstance(system.modulus(load.coefficient).relaxation, Viscous)
         if is_viscous and system.sources[load.source].history(0.0):
-            raise InputError(
-                f"{load.source} jumps at t = 0, which takes an infinite force in a solid with "
-                "viscosity or rayleigh damping; give it a ramp"
-            )
+            raise InputError(f"{load.source} {VISCOUS_JUMP}")
+
+
+def sudden_rate(system: System, grid: TimeGrid, viscosities: list[float]) -> float:
+    """The s at which every dashpot is as good as rigid. It is 0 if there is none."""
+    if any(system.value(term.coefficient) for term in system.dampers):
+        # A dashpot need not have a time of its own.
+        viscosities = [*viscosities, grid.stepped.times[1]]
+    return _RIGID / min(filter(None, viscosities), default=np.inf)
 
 
 def starting_state(
@@ -46,10 +55,7 @@ def starting_state(
     if grid.has_inertia:
         return equations.initial_state(grid)
     state, groups = np.zeros(equations.state_shape), equations.groups
-    viscosities = [group.series.viscosity for group in groups]
-    if any(equations.system.value(term.coefficient) for term in equations.system.dampers):
-        viscosities.append(grid.stepped.times[1])  # A dashpot need not have a time of its own.
-    s = _RIGID / min(filter(None, viscosities), default=np.inf)
+    s = sudden_rate(equations.system, grid, [group.series.viscosity for group in groups])
     fractions = [
         one.series.long_term + one.weights.sum() + s * one.series.viscosity for one in groups
     ]

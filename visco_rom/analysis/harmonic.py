@@ -114,7 +114,7 @@ def dynamic_stiffness(system: System, points: Array, displacements: Array) -> di
 
     The force is the one that works along the support's own motion.
     """
-    active = [key for key, source in system.sources.items() if source.amplitude]
+    active = [key for key, one in system.sources.items() if one.amplitude and not one.preload]
     if len(active) != 1 or not system.strokes.get(key := active[0]):
         return {}
     source, own = system.sources[key], [load.source == key for load in system.loads]

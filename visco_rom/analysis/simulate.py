@@ -1,6 +1,6 @@
 """One run over a time grid, by whichever integrator the grid names."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -13,6 +13,7 @@ from ..runtime.checkpointer import Checkpointer, Saved
 from ..runtime.errors import InputError, SolverError
 from ..runtime.progress import progress
 from ..runtime.threads import blas_threads
+from ..system.deformation import Deformation, small_deformation
 from ..system.equations import DISPLACEMENT, VELOCITY, Equations
 from ..system.grid import TimeGrid
 from ..system.readout import Readout
@@ -21,6 +22,10 @@ from .creep import starting_state
 from .stepper import Observer, march, recycling_for
 
 _STEPS_BETWEEN_CHECKS = 64
+OTHER_SERIES = (
+    "the series that stand for the damping laws were fitted to the run of this checkpoint, so it "
+    "cannot go on to another end"
+)
 
 
 @dataclass(frozen=True)
@@ -43,13 +48,36 @@ class Largest:
     """An observer that keeps the state with the largest displacement, of about 200 steps."""
 
     def __init__(self, algebra: Algebra, steps: int) -> None:
-        self._algebra, self.steps, self._size = algebra, range(0, steps + 1, steps // 200 + 1), -1.0
+        self._algebra, self.steps, self._size = algebra, sampled_steps(steps), -1.0
         self.found: tuple[int, Array] | None = None
 
     def __call__(self, step: int, state: Array) -> None:
         u = state[DISPLACEMENT]
         if step in self.steps and (size := self._algebra.sum(u @ u)) > self._size:
             self._size, self.found = size, (step, state[: VELOCITY + 1].copy())
+
+
+class Extremes:
+    """An observer of the strain and the rotation in the cells' centres, at about 200 steps.
+
+    `gradients` gives those of one displacement, or of a small system's several.
+    """
+
+    def __init__(self, gradients: Callable[[Array], Array], steps: int) -> None:
+        self._gradients, self.steps, self.found = gradients, sampled_steps(steps), Deformation()
+
+    def __call__(self, step: int, state: Array) -> None:
+        if step in self.steps:
+            self.add(state[DISPLACEMENT])
+
+    def add(self, displacements: Array) -> None:
+        self.found = small_deformation(self._gradients(displacements), self.found)
+
+
+def sampled_steps(steps: int) -> range:
+    """They end with the last one."""
+    every = steps // 200 + 1
+    return range(steps % every, steps + 1, every)
 
 
 def simulate(
@@ -75,10 +103,7 @@ def simulate(
     )
     equations = equations.over(grid)
     if saved and saved.facts.get("series") != _fitted(equations).get("series"):
-        raise InputError(
-            "the series that stand for the damping laws were fitted to the run of this checkpoint, "
-            "so it cannot go on to another end"
-        )
+        raise InputError(OTHER_SERIES)
     readout, recycling = Readout(equations), recycling_for(equations, grid.stepped)
     state = np.empty(equations.state_shape) if saved else starting_state(equations, grid, recycling)
     samples, latest = np.zeros((grid.stepped.steps + 1, readout.count)), (0, state)

@@ -11,7 +11,7 @@ from ..linalg.petsc_algebra import PetscAlgebra
 from ..linalg.rows import Rows
 from ..linalg.solver_choice import Layout, is_benign
 from ..linalg.sparse import add, without_zero_blocks
-from ..model.conditions import Moved
+from ..model.conditions import Field, Moved
 from ..model.kinematics import PROJECTED_BULK, REMAINING_BULK
 from ..model.numbers import Array
 from ..model.problem import Problem, attachments, drivers
@@ -37,16 +37,20 @@ _FEW_REGIONS = 3
 class Assembly:
     """Making one finds the places and vectors, which are cheap and show most input errors."""
 
+    _body_kind: type[Body] = Body
+    _probes_kind: type[Probes] = Probes
+    _needs_factor = False
+
     def __init__(self, problem: Problem, settings: Elements, load_times: Array) -> None:
         self.problem = problem
         settings.require_suitable(problem.materials, problem.kinematics)
         self.space = Space(problem.mesh, settings, problem.kinematics, problem.thickness)
-        self.body = Body(self.space, problem.materials)
+        self.body = self._body_kind(self.space, problem.materials)
         self.supports = Supports(self.body, problem)
         self.sources: dict[str, Source] = {}
         self._attachments = Attachments(self.body, self.supports, problem)
         self._loads = Loads(self.body, self.supports, self._attachments, load_times)
-        self._probes = Probes(self.body, self.supports, self._attachments, problem)
+        self._probes = self._probes_kind(self.body, self.supports, self._attachments, problem)
         for key, driver in drivers(problem).items():
             with blamed_on(key):
                 self.sources[key] = Source.of(driver)
@@ -82,6 +86,7 @@ class Assembly:
             if self.body.dilation and not is_joined
             else None,
             bool(problem.rigid or problem.masses),
+            self._needs_factor,
         )
         algebra = PetscAlgebra(masses[0].matrix, "full_", options, layout)
         pieces = pieces_of(space.geometry) if is_joined else []
@@ -123,11 +128,13 @@ class Assembly:
         equations = Equations(system)
         with blamed_on("initial"):
             if (field := problem.initial.displacement) is not None:
-                projected = initial_displacement(field, self.body, self.supports, equations)
-                system.initial[DISPLACEMENT] = projected
+                system.initial[DISPLACEMENT] = self._initial_displacement(field, equations)
             if (field := problem.initial.velocity) is not None:
                 system.initial[VELOCITY] = initial_velocity(field, self.body, equations)
         return equations
+
+    def _initial_displacement(self, field: Field, equations: Equations) -> Array:
+        return initial_displacement(field, self.body, self.supports, equations)
 
     def _terms(self, forms: Iterable[tuple[Coefficient, Form]]) -> tuple[Term, ...]:
         pairs = list(forms)

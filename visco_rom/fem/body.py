@@ -21,9 +21,9 @@ class Body:
     """The methods that take a `Coefficient` are for that part in that region, at a unit modulus."""
 
     def __init__(self, space: Space, materials: Sequence[Material]) -> None:
-        self.space = space
+        self.space, self.materials = space, materials
         self.regions = space.places.material_regions(materials)
-        self._parts = [space.settings.parts_of(one) for one in materials]
+        self._parts = list(map(self._parts_of, materials))
         is_projected = any(part.projected for own in self._parts for part in own)
         self.dilation = Dilation(space) if is_projected else None
         self.hookes: dict[int, Hooke] = {}
@@ -33,6 +33,9 @@ class Body:
                     self.hookes[region] = Hooke(space, material.orthotropic, self.regions[region])
         self.lumps: list[tuple[Coefficient, Array]] = []
         """The attachments add here what each of their constants multiplies the square of."""
+
+    def _parts_of(self, material: Material) -> tuple[Part, ...]:
+        return self.space.settings.parts_of(material)
 
     def parts(self, touching: Array | None = None) -> Iterator[tuple[Coefficient, Part, Array]]:
         """Each part with its cells; or only those whose region has some of these facets."""

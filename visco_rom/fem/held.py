@@ -44,6 +44,8 @@ class Held:
         self.holds: Holds = np.zeros(shape, dtype=bool)
         self.holds[..., 0] = self.space.places.axis
         self._moving: Holds = np.zeros(shape, dtype=bool)
+        self._preloaded: Holds = np.zeros(shape, dtype=bool)
+        self._shaken: Holds = np.zeros(shape, dtype=bool)
         self._bonded = np.zeros(shape[:2], dtype=bool)
         self.motions: list[Motion] = []
         self.pins: list[Pins] = []
@@ -120,7 +122,10 @@ class Held:
             check_sliding(self.space.geometry, facets)
 
         # Supports that stay put may overlap; one that moves must have its directions to itself.
-        rivals = self.holds if isinstance(support, Moved) else self._moving
+        rivals = self._moving
+        if isinstance(support, Moved):  # But it may add its motion to a preload.
+            own, other = (self._preloaded, self._shaken)[:: 1 if support.preload else -1]
+            rivals = (self.holds & ~other) | own
         self._refuse(_overlap(holds, rivals), "are both moved and held by another support")
         self.holds |= holds
         self.holds[self.holds[..., :NORMAL].all(axis=-1), NORMAL] = False
@@ -130,6 +135,7 @@ class Held:
         )
         if isinstance(support, Moved):
             self._moving |= holds
+            own |= holds
             self.motions.append(
                 Motion(source, holds, self._at_nodes(support, facets.sum(axis=1) > 0))
             )

@@ -38,7 +38,7 @@ def free_motions(
     space: Space, algebra: PetscAlgebra, parts: Sequence[Term], pieces: Sequence[Array] = ()
 ) -> Array:
     """Among the rigid motions of the whole mesh, or of each of these pieces."""
-    motions = space.rigid_motions()
+    motions = space.rigid_motions()[slice(1, 2) if space.kinematics.is_ring else slice(None)]
     if pieces:
         shares = (space.averaged(1.0 * cells[:, None, None]).ravel() for cells in pieces)
         motions = np.vstack([share * motions for share in shares])

@@ -55,17 +55,18 @@ def _report(
 
 def check_sliding(geometry: Geometry, facets: Array) -> None:
     """Say if a support that holds only the normal lies on flat facets of a curved surface."""
-    if geometry.is_curved:
-        return
+    if not geometry.is_curved and is_rounded(geometry, facets):
+        warn(
+            'fix = "normal" is on flat facets that meet at an angle, and their corners stop '
+            "the body from sliding across them; a curved surface needs second-order cells"
+        )
+
+
+def is_rounded(geometry: Geometry, facets: Array) -> bool:
+    """Whether these facets follow a curved surface, and not a few planes."""
     normals = _directions(geometry, facets)
-    for normal in normals:
-        cosines = normals @ normal
-        if ((cosines > _FACETED[0]) & (cosines < _FACETED[1])).any():
-            warn(
-                'fix = "normal" is on flat facets that meet at an angle, and their corners stop '
-                "the body from sliding across them; a curved surface needs second-order cells"
-            )
-            return
+    cosines = (normals @ normal for normal in normals)
+    return any(((one > _FACETED[0]) & (one < _FACETED[1])).any() for one in cosines)
 
 
 def _directions(geometry: Geometry, facets: Array) -> Array:

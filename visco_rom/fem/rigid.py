@@ -34,7 +34,8 @@ class RigidBody:
         """A ring can only move along its axis."""
         self.driven: dict[str, Array] = {}
         """What each moving support prescribes."""
-        self._is_driven = np.zeros(len(self.names), dtype=bool)
+        self._is_driven = np.zeros((2, len(self.names)), dtype=bool)
+        """By supports that vary, and by preloads. One of each may add up."""
         if rigid.centre is None:
             mean = boundary_mean(space, self.facets) @ space.node_positions.ravel()
             self.centre = space.geometry.comm.allreduce(mean)
@@ -60,8 +61,11 @@ class RigidBody:
         words = held_axes(support.fix, d)
         own = np.array([words == ["all"] or name in words for name in self.names])
         own &= np.array([not is_ring or name == "y" for name in self.names])
-        is_moved = isinstance(support, Moved)
-        if (clash := own & (self.is_held if is_moved else self._is_driven)).any():
+        rivals = self._is_driven.any(axis=0)
+        if isinstance(support, Moved):
+            kind = int(bool(support.preload))
+            rivals = (self.is_held & ~rivals) | self._is_driven[kind]
+        if (clash := own & rivals).any():
             name = self.names[clash.argmax()]
             raise InputError(f"the {name} of its body is both moved and held by another support")
         if isinstance(support, Moved):
@@ -69,7 +73,7 @@ class RigidBody:
             if is_ring and given[[0, 2]].any():
                 raise InputError("an axisymmetric body moves only along y")
             self.driven[source] = given * own
-            self._is_driven |= own
+            self._is_driven[kind] |= own
         self.is_held |= own
 
     @cached_property

@@ -35,7 +35,7 @@ from ufl.classes import Expr, ReferenceNormal
 from ..model.kinematics import Kinematics, Law
 from ..model.numbers import Array
 from ..model.settings import Elements
-from .constitutive import Moduli, leading, strain, stress
+from .constitutive import Moduli, embedded, leading, strain, stress
 from .geometry import Geometry
 
 
@@ -64,14 +64,16 @@ class SIPG:
 
         In 2D it is weighted by the thickness or by 2πr, unless another `width` is given.
         """
-        bent = self.geometry.is_curved or not self.geometry.is_simplex
-        degree = 2 * self.settings.degree + extra_degree + bent + 2 * self.kinematics.is_ring
-        metadata: dict[str, object] = {"quadrature_degree": degree}
+        metadata: dict[str, object] = {"quadrature_degree": self.quadrature_degree() + extra_degree}
         if not self.geometry.is_simplex:
             metadata["mode"] = "vanilla"  # Factorising the kernel takes minutes on hexahedra.
         measure = Measure(kind, domain=self.geometry.mesh, metadata=metadata)
         width = self._width if width is None else width
         return measure if width is None else _Weighted(width, measure)
+
+    def quadrature_degree(self) -> int:
+        bent = self.geometry.is_curved or not self.geometry.is_simplex
+        return 2 * self.settings.degree + bent + 2 * self.kinematics.is_ring
 
     @cached_property
     def _width(self) -> Expr | None:
@@ -108,6 +110,10 @@ class SIPG:
 
     def strain(self, u: Expr) -> Expr:
         return strain(u, self._per_radius)
+
+    def gradient(self, u: Expr) -> Expr:
+        """∇u as 3 × 3, with the hoop strain of a ring."""
+        return embedded(ufl.grad(u), 0 if self._per_radius is None else u[0] * self._per_radius)
 
     def divergence(self, u: Expr) -> Expr:
         return tr(self.strain(u)) if self.kinematics.is_ring else ufl.div(u)

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from ..fem.body import Body
 from ..fem.domain import box
+from ..fem.finite.body import PreloadedBody
 from ..fem.meshes import from_root
 from ..fem.space import Space
 from ..linalg.vectors import VectorSet
@@ -33,7 +35,7 @@ def _fingerprint(content: ModelContent) -> str:
     return hashlib.sha256(content.system.parts[0].matrix.tobytes()).hexdigest()
 
 
-def write_basis(path: Path, content: ModelContent, basis: Basis) -> None:
+def write_basis(path: Path, content: ModelContent, basis: Basis, body: Body | None) -> None:
     space, comm, mesh = basis.space, basis.vectors.comm, content.case and content.case.mesh_files
     description = {
         "model": _fingerprint(content),
@@ -42,9 +44,10 @@ def write_basis(path: Path, content: ModelContent, basis: Basis) -> None:
         "refinements": content.case.refinements if content.case else (),
     }
     shared = on_all(comm, lambda: _mesh_files(mesh) if mesh and not comm.rank else {})
-    write_vectors(
-        path, "basis", description, comm, space.sites, {"modes": basis.vectors.rows}, shared
-    )
+    vectors = {"modes": basis.vectors.rows}
+    if isinstance(body, PreloadedBody):
+        vectors["preload"] = body.displacement[None]
+    write_vectors(path, "basis", description, comm, space.sites, vectors, shared)
 
 
 def _mesh_files(paths: Sequence[Path]) -> dict[str, Array]:
@@ -81,12 +84,15 @@ def read_basis(path: Path, content: ModelContent, problem: Problem | None) -> tu
             f"and not {space.volume:.10g}"
         )
 
-    def read() -> Array:
+    def read(name: str) -> Array:
         with reading(path, "basis") as (file, _):
-            return read_vectors(file, "modes", sites)
+            return read_vectors(file, name, sites)
 
-    vectors = VectorSet.holding(comm, on_all(comm, read))
+    vectors = VectorSet.holding(comm, on_all(comm, partial(read, "modes")))
     basis = Basis(vectors=vectors, space=space, weight=None, grid=content.training.grid)
+    if content.system.preload is not None:
+        (preload,) = on_all(comm, partial(read, "preload"))
+        return basis, PreloadedBody(space, problem.materials, preload)
     return basis, Body(space, problem.materials)
 
 

@@ -123,7 +123,9 @@ class SupportTable(_Driven):
         moves = "displacement" in self.given()
         if not moves and {"history", "scale"} & self.model_fields_set:
             raise InputError("history and scale need a displacement to multiply")
-        return self.make(Moved if moves else Fixed)
+        if not moves and self.given().get("preload"):
+            raise InputError("preload needs a displacement to apply")
+        return self.make(Moved) if moves else self.make(Fixed, preload=None)
 
 
 @with_keys_of(Absorber)

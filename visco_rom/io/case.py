@@ -16,14 +16,15 @@ from pydantic import Field, ValidationError, model_validator
 from ..model.conditions import Initial
 from ..model.inputs import Input
 from ..model.keys import Overrides, apply_overrides, as_pairs
+from ..model.large_strain import NOT_MEASURED
 from ..model.problem import Problem
 from ..model.settings import (
-    DG,
     AccuracySettings,
     DGSettings,
     Elements,
     ElementSettings,
     ReductionSettings,
+    family_for,
 )
 from ..runtime.errors import InputError, blamed_on, suggest
 from ..runtime.text import decode, read_bytes
@@ -84,7 +85,14 @@ class CaseTables(QueryTables):
     @property
     def discretization(self) -> Elements:
         dg = self.dg
-        return Elements(dg.degree, dg.penalty, dg.jump_damping, self.elements.family or DG)
+        family = family_for(self.elements.family, self.has_large_strain)
+        return Elements(dg.degree, dg.penalty, dg.jump_damping, family)
+
+    @property
+    def has_large_strain(self) -> bool:
+        drivers: list[Any] = [*self.load, *self.support]
+        is_hyperelastic = any("hyperelastic" in one.given() for one in self.material)
+        return is_hyperelastic or any(one.preload for one in drivers)
 
     def build(self) -> None:
         with blamed_on("elements.family"):
@@ -93,6 +101,8 @@ class CaseTables(QueryTables):
             one.build().quantity != "acceleration" for one in self.probe
         ):
             raise InputError('output.shock_spectrum needs a probe whose quantity is "acceleration"')
+        if self.accuracy and self.has_large_strain:
+            raise InputError(f"[accuracy] {NOT_MEASURED}")
         if self.accuracy and not self.probe:
             raise InputError("[accuracy] is that of the probes, so it needs a [[probe]]")
         if self.accuracy and self.reduction and not self.reduction.tolerance:
@@ -136,6 +146,11 @@ class Case:
             springs=[spring.build() for spring in tables.spring],
             ties=[tie.build() for tie in tables.tie],
         )
+
+    def is_linear(self, task: str) -> bool:
+        """Whether this task solves it for small motions, even if it is hyperelastic."""
+        time = self.tables.time
+        return task not in ("run", "full", "check") or time is None or time.small_motion
 
     @property
     def grid(self) -> TimeGrid:

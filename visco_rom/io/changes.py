@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..model.keys import Overrides, apply_overrides, as_entries, as_pairs
+from ..model.problem import is_hyperelastic
 from ..model.settings import ReductionSettings
 from ..runtime.errors import InputError
 from ..system.parameters import Parameters
@@ -32,7 +33,7 @@ def changed(content: ModelContent, changes: Overrides) -> ModelContent:
         grid, tables = content.defaults.grid, as_entries(content.defaults.tables)
         if any(key.partition(".")[0] == "time" for key, _ in of_query):
             tables["time"] = {"end": grid.end, "steps": grid.steps, "scheme": grid.scheme}
-            tables["time"] |= {"inertia": grid.has_inertia}
+            tables["time"] |= {"inertia": grid.has_inertia, "small_motion": _is_small(content)}
             is_linear = dict(of_query).get("time.spacing") == "linear"
             if grid.first and not is_linear:
                 tables["time"] |= {"spacing": "log", "first": grid.first}
@@ -54,7 +55,7 @@ def changed(content: ModelContent, changes: Overrides) -> ModelContent:
         case, parameters = parameters_after(content.case, now, of_model)
         if any(key == "reduction" for key, _ in of_model):
             content = _with_tolerance(content, case.tables.reduction)
-    return replace(content, system=parameters.applied_to(content.system))
+    return replace(content, system=parameters.asked_of(content.system))
 
 
 def for_case(content: ModelContent, case: "Case") -> ModelContent:
@@ -64,10 +65,14 @@ def for_case(content: ModelContent, case: "Case") -> ModelContent:
     if content.case is None:
         raise InputError("a script made this model, so it takes --set but no case")
     with reopened(content.case) as old:
-        system = parameters_for(case, old, content.case.mesh_digest).applied_to(content.system)
+        system = parameters_for(case, old, content.case.mesh_digest).asked_of(content.system)
     tables = {name: table for name, table in case.entries.items() if name in QUERY_TABLES}
     content = _with_query(replace(content, system=system), tables, case.files.__getitem__)
     return _with_tolerance(content, case.tables.reduction)
+
+
+def _is_small(content: ModelContent) -> bool:
+    return content.hyper is None and is_hyperelastic(content.system.materials)
 
 
 def _with_tolerance(content: ModelContent, settings: ReductionSettings | None) -> ModelContent:
@@ -83,6 +88,10 @@ def _with_query(
     from .method_tables import QueryTables
 
     tables, before = validated(QueryTables, entries, locate), content.defaults
+    is_small = _is_small(content)
+    if tables.time and (is_small or content.hyper) and tables.time.small_motion != is_small:
+        kind, value = ("small", "true") if is_small else ("large", "false")
+        raise InputError(f"this model is for {kind} motions, so time.small_motion must be {value}")
     grid = tables.time.grid() if tables.time else before.grid
     if before.grid.substeps > 1:  # [accuracy] chose the steps, and other times only report them.
         longest = before.grid.end / before.grid.stepped.steps

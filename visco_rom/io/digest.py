@@ -26,12 +26,18 @@ def run_rows(summary: Summary) -> dict[str, object]:
         )
     if "scheme" in summary:
         rows["scheme"] = summary["scheme"]
+    if "largest_strain" in summary:
+        strain, rotation = percent(summary["largest_strain"]), summary["largest_rotation"]
+        rows["largest strain"] = f"{strain}, and a rotation of {rotation:.3g} rad"
+    if summary.get("cut_steps"):
+        rows["cut steps"] = summary["cut_steps"]
     if "modes" in summary:
-        rows["modes"] = summary["modes"]
+        cells = summary.get("cubature_cells")
+        rows["modes"] = f"{summary['modes']}, on {cells} cells" if cells else summary["modes"]
     if "pod_tail" in summary:
         rows["POD tail"] = f"{percent(summary['pod_tail'])} (this is not the error)"
     if summary.get("error_estimate") is not None:
-        older = " (the older one of format 1)" if summary["estimator"] == 1 else ""
+        older = " (the older one of format 1)" if summary.get("estimator") == 1 else ""
         rows["error estimate"] = percent(summary["error_estimate"]) + older
     if (tolerance := summary.get("tolerance")) and "tolerance_met" in summary:
         verdict = "met" if summary["tolerance_met"] else "NOT met"
@@ -83,9 +89,18 @@ def check_rows(summary: Summary) -> dict[str, object]:
 
 def findings(summary: Summary) -> dict[str, Table]:
     """The answer itself, under a heading."""
+    found = {"Preload": _preload(summary["preload"])} if summary.get("preload") else {}
     if "frequencies" in summary:
-        return {"Modes": _modes(summary)}
-    return {"Peaks": _peaks(summary)} if summary.get("peaks") else {}
+        return found | {"Modes": _modes(summary)}
+    return found | ({"Peaks": _peaks(summary)} if summary.get("peaks") else {})
+
+
+def _preload(columns: Mapping[str, float]) -> Table:
+    table = [["column", "under the preload"]]
+    for name, value in columns.items():
+        own = (x for key, x in columns.items() if key.rpartition(".")[0] == name.rpartition(".")[0])
+        table += [[name, f"{value:.5g}"]] * (abs(value) >= 1e-6 * max(map(abs, own)))
+    return table
 
 
 def _peaks(summary: Summary) -> Table:

@@ -15,7 +15,7 @@ from ..model.numbers import Array
 from ..runtime.errors import InputError, blamed_on
 from .folder import whole_file
 
-VERSIONS = {"model": 2, "basis": 2, "checkpoint": 2}
+VERSIONS = {"model": 3, "basis": 2, "checkpoint": 2}
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 

@@ -33,6 +33,7 @@ class TimeTable(Table):
     inertia: Flag = True
     spacing: Spacing = "linear"
     first: Positive | None = None
+    small_motion: Flag = False
 
     def build(self) -> None:
         if (self.spacing == "log") != (self.first is not None):

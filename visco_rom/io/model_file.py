@@ -16,15 +16,18 @@ from ..model.encoding import decode, encode
 from ..model.histories import Sampled
 from ..model.kinematics import KINEMATICS
 from ..model.numbers import Array
+from ..model.problem import is_hyperelastic
 from ..reduction.estimator.first_format import Calibration
 from ..reduction.estimator.hierarchical import ReferenceModel
 from ..reduction.estimator.sketch import Sketch
 from ..reduction.training import Training
 from ..runtime.errors import warn
+from ..system.finite.sampled import HyperReduction
 from ..system.grid import TimeGrid
 from ..system.parameters import Parameters
 from ..system.system import System
 from ..system.terms import Term
+from .cubature_file import get_hyper, put_hyper
 from .hdf5 import get, get_bytes, put, put_bytes, reading, writing
 
 QUERY_TABLES = ("time", "frequency", "random", "output", "petsc")
@@ -56,10 +59,12 @@ class Defaults:
     density: Density | None = None
 
     @classmethod
-    def of(cls, training: Training, case: StoredCase | None) -> "Defaults":
+    def of(cls, training: Training, case: StoredCase | None, is_linear: bool = True) -> "Defaults":
         tables = {k: v for k, v in case.entries.items() if k in QUERY_TABLES} if case else {}
         if "time" in tables:  # What a case that named no scheme got depends on the file's age.
             tables["time"] = tables["time"] | {"scheme": training.grid.scheme}
+            if is_linear and is_hyperelastic(training.parameters.materials):
+                tables["time"]["small_motion"] = True
         if "random" in tables and training.density:  # Its file need not be at hand.
             tables["random"] = {"psd": training.density.rows()}
         return cls(training.grid, training.frequencies, tables, training.density)
@@ -79,6 +84,10 @@ class ModelContent:
     """Those of its ranges against the full model."""
     momenta: Array | None = None
     """rᵀMΦ for each of the masses and the translation r along each axis, for effective masses."""
+    gradients: Array | None = None
+    """∇Φ in a few cells, for the largest strain of a linear model."""
+    hyper: HyperReduction | None = None
+    """For a model at large strain, whose `system` is only its frame."""
 
 
 def write_model(path: Path, content: ModelContent) -> None:
@@ -104,6 +113,8 @@ def write_model(path: Path, content: ModelContent) -> None:
             "natural_modes": training.natural_modes,
             "psd": defaults.density and defaults.density.rows(),
         },
+        "preload": system.preload,
+        "bears_weight": system.bears_weight,
         "dofs": content.dofs,
         "volume": content.volume,
         "pod_tail": content.pod_tail,
@@ -123,6 +134,10 @@ def write_model(path: Path, content: ModelContent) -> None:
         _put_projection(file.create_group("reduced"), system)
         if content.momenta is not None:
             put(file, "reduced/momenta", content.momenta)
+        if content.gradients is not None:
+            put(file, "reduced/gradients", content.gradients)
+        if content.hyper:
+            put_hyper(file.create_group("hyper"), content.hyper)
         if reference := content.reference:
             _put_projection(file.create_group("companion"), reference.system)
             put(file, "companion/modes", reference.modes)
@@ -186,11 +201,24 @@ def read_model(path: Path) -> ModelContent:
         )
         system = _system(file, description, "reduced")
         sizes = description["dofs"], description["volume"]
-        defaults, tail = Defaults.of(training, case), description["pod_tail"]
+        defaults, tail = Defaults.of(training, case, "hyper" not in file), description["pod_tail"]
         checks = description.get("checks", ())
-        momenta = get(file, "reduced/momenta") if "momenta" in file["reduced"] else None
+        group, hyper = file["reduced"], get_hyper(file["hyper"]) if "hyper" in file else None
+        momenta, gradients = (
+            get(group, x) if x in group else None for x in ("momenta", "gradients")
+        )
         return ModelContent(
-            system, reference, training, defaults, *sizes, case, tail, checks, momenta
+            system,
+            reference,
+            training,
+            defaults,
+            *sizes,
+            case,
+            tail,
+            checks,
+            momenta,
+            gradients,
+            hyper,
         )
 
 
@@ -219,6 +247,8 @@ def _system(file: h5py.File, description: Mapping[str, Any], group: str) -> Syst
         strokes=description.get("strokes", {}),
         carried=decode(description.get("carried", [])),
         volume=description["volume"],
+        preload=description.get("preload"),
+        bears_weight=description.get("bears_weight", False),
         **vars(parameters),
         probes={name: tuple(parts) for name, parts in description["probes"].items()},
         load_vectors=Rows.whole(get(file[group], "load_vectors")),

@@ -14,8 +14,10 @@ from ..model.conditions import held_axes, moves
 from ..model.expressions import Expression
 from ..model.inputs import rule_of
 from ..model.kinematics import KINEMATICS
+from ..model.large_strain import require_finite_strain
 from ..model.numbers import Array
 from ..model.places import RIDGE, SIDES, box_ridges, group_list, outside_mesh, require_groups
+from ..model.problem import is_preloaded
 from ..model.size import Size
 from ..runtime.errors import InputError, blamed_on, require_choice
 from ..runtime.ranks import local_ranks, world_size
@@ -79,6 +81,9 @@ def _checks(case: Case, outline: Outline, task: str) -> Iterator[tuple[str, Call
     tables, dimension = case.tables, outline.size.dimension
     kinematics, count = KINEMATICS[tables.mesh.plane], len(freedoms(dimension))
     yield "mesh.plane", partial(kinematics.require_mesh, outline.bounds, None, outline.plane)
+    problem = case.problem(None) if tables.has_large_strain else None
+    if problem and (is_preloaded(problem) or not case.is_linear(task)):
+        yield "large strain", partial(require_finite_strain, problem, tables.discretization)
     if tables.mesh.thickness:
         yield "mesh", partial(kinematics.require_mesh, outline.bounds, 1, None)
     for index, tie in enumerate(tables.tie):

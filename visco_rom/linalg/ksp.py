@@ -18,7 +18,7 @@ from .options import Options, cause
 from .solver_choice import Choice
 from .sparse import stored_as
 
-_ZERO_PIVOT = 81  # PETSC_ERR_MAT_CH_ZRPVT, which petsc4py does not name.
+ZERO_PIVOT = 81  # PETSC_ERR_MAT_CH_ZRPVT, which petsc4py does not name.
 _SINGULAR = -10  # MUMPS's INFOG(1).
 _BACKWARD_ERROR = 1e-12  # A factorization leaves about 1e-16.
 
@@ -88,7 +88,7 @@ class KspSolver:
             self.ksp.setUp()
             self.ksp.setUpOnBlocks()
         except PETSc.Error as error:
-            if definite and (error.ierr == _ZERO_PIVOT or "potrf" in str(error).lower()):
+            if definite and (error.ierr == ZERO_PIVOT or "potrf" in str(error).lower()):
                 raise NotPositiveDefinite() from None
             raise SolverError(f"PETSc could not set up the solver: {cause(error)}") from error
 

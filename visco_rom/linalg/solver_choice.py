@@ -73,6 +73,8 @@ class Layout:
     split: Callable[[PETSc.Mat, Factors], Split | None] | None = None
     has_attached_mass: bool = False
     """Then even in DG the mass couples cells."""
+    needs_factor: bool = False
+    """Whether its supports are so stiff that no iteration would converge."""
 
 
 @dataclass(frozen=True)
@@ -177,6 +179,8 @@ def is_benign(materials: Sequence[Material]) -> bool:
 
 def _default(layout: Layout, ranks: int, may_gather: bool, for_sets: bool) -> Choice:
     size = layout.size
+    if layout.needs_factor and not size.is_direct(1):
+        return cholesky(size, ranks)
     if ranks <= _MOST_GATHERED and not size.is_direct(1):
         # DG has no scalable solver for rubber, so there a factor that fits is still the better.
         if layout.is_benign or size.is_continuous or not size.is_direct(ranks):
@@ -190,7 +194,8 @@ def _default(layout: Layout, ranks: int, may_gather: bool, for_sets: bool) -> Ch
         )
     # On many ranks the iterations scale, and the top of a 3D factor does not.
     pays = layout.is_benign and size.dimension == 3 and size.factor_entries > _ITERATION_PAYS_FROM
-    return two_level(layout, ranks) if pays or not size.is_direct(ranks) else mumps(size)
+    iterates = (pays or not size.is_direct(ranks)) and not layout.needs_factor
+    return two_level(layout, ranks) if iterates else mumps(size)
 
 
 def choose(

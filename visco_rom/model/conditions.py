@@ -52,6 +52,16 @@ def _require_fix(on: Site, fix: str | Sequence[str]) -> None:
         raise InputError("only a rigid body has a rotation to fix")
 
 
+def _require_held(driver: Any) -> None:
+    if driver.preload and (
+        driver.history is not None or (not isinstance(driver, Moved) and moves(driver))
+    ):
+        raise InputError(
+            "a preload is held, so it has no history and no t; give what varies as a second load, "
+            "or as a second support on the same place"
+        )
+
+
 Fix = Annotated[str | Sequence[str], checked_by(held_axes)]
 
 
@@ -95,6 +105,8 @@ class Moved(Input):
         The directions that follow the displacement. The others are free.
     scale
         A factor on the whole, which a saved model can change.
+    preload
+        Whether it is applied first, slowly, and then held. It then has no history.
 
     Examples
     --------
@@ -107,9 +119,11 @@ class Moved(Input):
     _: KW_ONLY
     fix: Fix = "all"
     scale: Number = 1.0
+    preload: Flag = False
 
     def _check(self) -> None:
         _require_fix(self.on, self.fix)
+        _require_held(self)
         if as_history(self.history).impulse:
             raise InputError("a support cannot move by an impulse; give it a pulse or a ramp")
 
@@ -140,6 +154,10 @@ class Absorber(Input):
 @dataclass(frozen=True, kw_only=True)
 class _Load(Input):
     scale: Number = 1.0
+    preload: Flag = False
+
+    def _check(self) -> None:
+        _require_held(self)
 
     def __init_subclass__(cls, key: str = "") -> None:
         if key:
@@ -165,6 +183,8 @@ class Traction(_Load, key="traction"):
         default it is 1.
     scale
         A factor on the whole, which a saved model can change.
+    preload
+        Whether it is applied first, slowly, and then held. It then has no history.
 
     Examples
     --------
@@ -191,6 +211,8 @@ class Pressure(_Load, key="pressure"):
         default it is 1.
     scale
         A factor on the whole, which a saved model can change.
+    preload
+        Whether it is applied first, slowly, and then held. It then has no history.
 
     Examples
     --------
@@ -217,6 +239,8 @@ class BodyForce(_Load, key="body_force"):
         The cells that it acts on. By default it acts everywhere.
     scale
         A factor on the whole, which a saved model can change.
+    preload
+        Whether it is applied first, slowly, and then held. It then has no history.
 
     Examples
     --------
@@ -241,6 +265,8 @@ class BaseAcceleration(_Load, key="base_acceleration"):
         default it is 1.
     scale
         A factor on the whole, which a saved model can change.
+    preload
+        Whether it is applied first, slowly, and then held. It then has no history.
 
     Examples
     --------
@@ -266,6 +292,8 @@ class PointForce(_Load, key="force"):
         default it is 1.
     scale
         A factor on the whole, which a saved model can change.
+    preload
+        Whether it is applied first, slowly, and then held. It then has no history.
 
     Examples
     --------
@@ -292,6 +320,8 @@ class Force(_Load):
         default it is 1.
     scale
         A factor on the whole, which a saved model can change.
+    preload
+        Whether it is applied first, slowly, and then held. It then has no history.
 
     Examples
     --------
@@ -318,6 +348,8 @@ class Moment(_Load, key="moment"):
         default it is 1.
     scale
         A factor on the whole, which a saved model can change.
+    preload
+        Whether it is applied first, slowly, and then held. It then has no history.
 
     Examples
     --------
@@ -329,6 +361,7 @@ class Moment(_Load, key="moment"):
     history: HistoryLike = None
 
     def _check(self) -> None:
+        _require_held(self)
         if not isinstance(self.on, OnBody):
             raise InputError("a moment acts on a rigid body, so it needs body")
 

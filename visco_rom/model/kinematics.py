@@ -13,7 +13,7 @@ from .inputs import one_of
 from .materials import Material
 from .numbers import Array
 from .plane_stress import in_plane_bulk
-from .relaxation import Modulus
+from .relaxation import Modulus, Prony
 
 AXIS_TOLERANCE = 1e-9
 """A radius below this share of the mesh's size is on the axis."""
@@ -138,3 +138,29 @@ BULK = Part("bulk", _bulk, VOLUMETRIC)
 PROJECTED_BULK = Part("projected bulk", _bulk, None, projected=1)
 REMAINING_BULK = Part("remaining bulk", _capped_bulk, VOLUMETRIC, projected=-1)
 """The dilation that the projection misses. With the whole of a large K it would lock."""
+PROJECTED_PARTS = SHEAR, REMAINING_BULK, PROJECTED_BULK
+"""Those of continuous elements, and of any solid at large strain."""
+
+
+def _lasting(part: Part) -> Callable[[Material, Kinematics], Modulus]:
+    return lambda material, kinematics: Modulus(
+        part.modulus(material, kinematics).long_term, Prony()
+    )
+
+
+PRESTRESS = Part("prestress", _lasting(SHEAR), None)
+"""The geometric stiffness of a preloaded solid. The preload has relaxed, so this does not."""
+
+PENALTY = Law(lambda strain, dilation, c: 0 * strain, lambda c: 1)
+
+
+def _bond(factor: float) -> Callable[[Material, Kinematics], Modulus]:
+    return lambda one, _: Modulus(
+        factor * (one.shear.instantaneous + one.bulk.instantaneous / 30), Prony()
+    )
+
+
+BOND = Part("bond", _bond(20), PENALTY)
+"""The stiff springs by which supports hold a solid at large strain. It has no stress."""
+SOFT_BOND = Part("soft bond", _bond(0.1), PENALTY)
+"""The same for systems that read reactions off those springs, and so feel their round-off."""

@@ -1,5 +1,6 @@
 """Viscoelastic materials."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated
@@ -9,6 +10,7 @@ from . import laws  # noqa: F401 (Their fields are keys of `relaxation`.)
 from .damping import Hysteretic, Rayleigh, Viscosity, Viscous
 from .elasticity import shear_and_bulk_moduli
 from .encoding import Stored
+from .hyperelastic import Hyperelastic, scaled, stated_shear
 from .inputs import Input, NotNegative, Number, Positive, any_of, one_of
 from .orthotropy import Orthotropic, wave_bounds
 from .places import Place
@@ -17,7 +19,7 @@ from .shifts import Shift
 
 Law = Annotated[Relaxation, any_of(Relaxation)]
 _ISOTROPIC = ("young_modulus", "poisson_ratio", "shear_modulus", "bulk_modulus",
-              "shear_relaxation", "bulk_relaxation", "viscosity")  # fmt: skip
+              "shear_relaxation", "bulk_relaxation", "viscosity", "hyperelastic")  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +34,9 @@ class Material(Input, Stored, stored_as="Material"):
         For an isotropic solid, give exactly two.
     orthotropic
         In their place, an `Orthotropic` solid. Its damping then acts on all its moduli alike.
+    hyperelastic
+        A `Hyperelastic` law, for large strain. If it has coefficients, give only one of the four
+        constants.
     relaxation
         A `Prony` or a `FractionalZener` law, for shear and bulk alike.
     shear_relaxation, bulk_relaxation
@@ -69,6 +74,7 @@ class Material(Input, Stored, stored_as="Material"):
     shear_modulus: Positive | None = None
     bulk_modulus: Positive | None = None
     orthotropic: Annotated[Orthotropic, any_of(Orthotropic)] | None = None
+    hyperelastic: Annotated[Hyperelastic, any_of(Hyperelastic)] | None = None
     relaxation: Law | None = None
     shear_relaxation: Law | None = None
     bulk_relaxation: Law | None = None
@@ -126,9 +132,19 @@ class Material(Input, Stored, stored_as="Material"):
     def _stated_moduli(self) -> tuple[float, float]:
         if self.orthotropic:
             return wave_bounds(self.orthotropic)
-        return shear_and_bulk_moduli(
-            self.young_modulus, self.poisson_ratio, self.shear_modulus, self.bulk_modulus
-        )
+        shear, others = self.shear_modulus, (self.young_modulus, self.poisson_ratio)
+        if own := stated_shear(self.hyperelastic):
+            if shear and not math.isclose(shear, own, rel_tol=1e-9):
+                raise InputError(
+                    f"hyperelastic makes the shear modulus {own:g}, so leave shear_modulus out"
+                )
+            if (*others, self.bulk_modulus).count(None) != 2:
+                raise InputError(
+                    "hyperelastic gives the shear modulus; beside it give either bulk_modulus or "
+                    "poisson_ratio"
+                )
+            shear = own
+        return shear_and_bulk_moduli(*others, shear, self.bulk_modulus)
 
     @property
     def _dashpots(self) -> Viscosity:
@@ -164,4 +180,5 @@ def stiffened(material: Material, shear: float, bulk: float, density: float) -> 
         poisson_ratio=None,
         shear_modulus=shear * own_shear,
         bulk_modulus=bulk * own_bulk,
+        hyperelastic=scaled(material.hyperelastic, shear),
     )

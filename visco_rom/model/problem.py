@@ -99,6 +99,18 @@ def drivers(problem: Problem) -> dict[str, Load | Moved]:
     return loads | {key: one for key, one in supports.items() if isinstance(one, Moved)}
 
 
+def is_hyperelastic(materials: Sequence[Material]) -> bool:
+    return any(one.hyperelastic for one in materials)
+
+
+def is_preloaded(problem: Problem) -> bool:
+    return any(one.preload for one in drivers(problem).values())
+
+
+def has_large_strain(problem: Problem) -> bool:
+    return is_hyperelastic(problem.materials) or is_preloaded(problem)
+
+
 def attachments(problem: Problem) -> dict[str, Attachment]:
     """Everything that has constants and is no material, under its key in a case file."""
     kinds = {"rigid": problem.rigid, "mass": problem.masses, "spring": problem.springs}

@@ -21,8 +21,7 @@ from .inputs import (
 from .kinematics import (
     BULK,
     ORTHOTROPIC,
-    PROJECTED_BULK,
-    REMAINING_BULK,
+    PROJECTED_PARTS,
     SHEAR,
     Kinematics,
     Part,
@@ -36,7 +35,21 @@ MOST_DEGREE = 12
 _MOST_LOAD_SAMPLES = 10_000
 _LOCKS_FROM = 25
 DG, CONTINUOUS = "dg", "continuous"
+
+
+class _Unnamed(str):
+    pass
+
+
+USUAL_FAMILY: str = _Unnamed(DG)
+"""The default of a `family` argument. Large strain takes continuous elements in its place."""
 INNER_PRODUCTS = ("euclidean", "mass", "energy")
+
+
+def family_for(given: str | None, has_large_strain: bool) -> str:
+    if given is None or given is USUAL_FAMILY:
+        return CONTINUOUS if has_large_strain else DG
+    return given
 
 
 def load_times_of(end: float, steps: int, first: float | None = None) -> Array:
@@ -137,7 +150,7 @@ class Elements(DGSettings):
     def parts(self) -> tuple[Part, ...]:
         """Degree 1 has no lower degree to project the change of volume onto."""
         if self.is_continuous and self.degree > 1:
-            return SHEAR, REMAINING_BULK, PROJECTED_BULK
+            return PROJECTED_PARTS
         return SHEAR, BULK
 
     def parts_of(self, material: Material) -> tuple[Part, ...]:

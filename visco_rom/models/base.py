@@ -16,34 +16,31 @@ from ..analysis.harmonic import (
     laplace_points,
     motions,
 )
-from ..analysis.norms import by_probe
 from ..analysis.random import Quadrature, random_response, require_response
 from ..analysis.readings import powers, reported, settled_resonances
-from ..analysis.ringing import ringing
-from ..analysis.simulate import Largest, Solution
+from ..analysis.simulate import Extremes, Largest, Solution
 from ..analysis.stepper import Observer
 from ..linalg.options import Options
 from ..model.density import Density
 from ..model.numbers import Array, require_count
 from ..reduction.estimator.solutions import Grid
 from ..reduction.training import Query
-from ..runtime.errors import InputError, note, warn
+from ..runtime.errors import InputError
 from ..runtime.ranks import Communicator
 from ..runtime.timing import phase
-from ..system.band import Band, series_error
+from ..system.band import series_error
+from ..system.deformation import Deformation
 from ..system.energy import EnergyMeter
 from ..system.equations import Equations
 from ..system.grid import TimeGrid
 from ..system.parameters import Parameters
 from ..system.system import System
-from ..system.terms import DENSITY, Quantity
 from .frame import Expanded, Frame
 from .modes import Modes
+from .notices import relative_accelerations, warn_before, warn_of_ringing
 from .result import RandomResponse, Response, Result
 
 Receiver = Callable[[Frame], object]
-
-_MOST_RINGING = 0.02
 
 
 class Model:
@@ -60,9 +57,20 @@ class Model:
         return self._equations
 
     @property
+    def _system(self) -> System:
+        """That of a run in time."""
+        return self._equations.system
+
+    @property
+    def preload(self) -> dict[str, float] | None:
+        """Each probe's column in the preloaded state, to which results add; or None."""
+        static = self._system.preload
+        return None if static is None else dict(static)
+
+    @property
     def size(self) -> int:
         """The number of unknowns in the displacement."""
-        return self._equations.algebra.size
+        return self._system.algebra.size
 
     @property
     def mass(self) -> Any:
@@ -152,15 +160,18 @@ class Model:
         meters = [EnergyMeter(equations, plan)] if energy else []
         watch = partial(self._watch, equations, grid)
         largest = [Largest(equations.algebra, grid.steps)] if keeps_largest else []
-        observers: list[Observer] = [*meters, *largest]
+        extremes = self._extremes(grid, estimate)
+        observers: list[Observer] = [*meters, *largest, *extremes]
         if keep_every is not None:
             observers.append(watch(frames.append, keep_every, "keep_every"))
         if callback is not None:
             observers.append(watch(callback, callback_every, "callback_every"))
-        _warn_before(system, plan)
+        warn_before(system, plan)
         with phase(self._name):
             solution = self._simulate(grid, observers)
-        _warn_of_ringing(system, solution)
+        warn_of_ringing(system, solution)
+        for one in extremes:
+            (found := self._over_ranks(one.found)).warn_if_large()
 
         def frame(step: int, state: Array) -> Frame:
             return Frame(step, float(grid.times[step]), state, self._expansion(equations))
@@ -174,7 +185,9 @@ class Model:
             energy=meters[0].result() if meters else None,
             ksp=solution.ksp,
             ts=solution.ts,
-            _relative=_relative_accelerations(system),
+            largest_strain=found.strain if extremes else None,
+            largest_rotation=found.rotation if extremes else None,
+            _relative=relative_accelerations(system),
             _largest=next((frame(*one.found) for one in largest if one.found), None),
             **self._answer(solution.outputs, solution.grid, step, estimate),
         )
@@ -318,6 +331,11 @@ class Model:
             "_query": Query(Parameters.of(system), grid),
         }
 
+    def _trace(self, grid: TimeGrid, receive: Receiver) -> None:
+        """Send the frame of every step, and nothing else."""
+        equations = self._equations.over(planned(grid, self._system))
+        self._simulate(grid, [self._watch(equations, grid, receive, 1)])
+
     def _watch(
         self, equations: Equations, grid: TimeGrid, receive: Receiver, every: int, name: str = ""
     ) -> Observer:
@@ -368,6 +386,13 @@ class Model:
     def _expand(self, state: Array, equations: Equations) -> Expanded:
         raise NotImplementedError
 
+    def _extremes(self, grid: TimeGrid, is_judged: bool) -> list[Extremes]:
+        """The observer of its strain, if it has one."""
+        return []
+
+    def _over_ranks(self, found: Deformation) -> Deformation:
+        return found
+
     def _step_error(self, solution: Solution) -> float | None:
         return None
 
@@ -387,42 +412,3 @@ def _whole(matrix: Any) -> Any:
 
 def solve_on(model: Model, grid: TimeGrid, **keywords: Any) -> Result:
     return model._solve(grid, **keywords)
-
-
-def _relative_accelerations(system: System) -> list[str]:
-    if all(load.coefficient.of is not DENSITY for load in system.loads):
-        return []
-    absolute = {term.column for term in system.feedthroughs}
-    own = system.columns_reading(Quantity.ACCELERATION)
-    return [system.columns[column] for column in own if column not in absolute]
-
-
-def _warn_before(system: System, grid: TimeGrid) -> None:
-    for key, source in system.sources.items():
-        if source.history.outruns(grid.stepped.times):
-            warn(
-                f"the time step is too coarse for the record of {key}: its impulse is kept, "
-                "but its peaks are not; take more steps"
-            )
-    for index, material in enumerate(system.materials):
-        if material.loss_factor and not material.loss_frequency:
-            band = Band.of(system, grid)
-            said = (
-                f"in time, material.{index} has its stated modulus at frequency "
-                f"{band.loss_frequency:.3g}, the middle of the "
-            )
-            if band.is_of_loads:
-                note(said + "loads' band; loss_frequency would set another")
-            else:
-                warn(said + "run's band, for no load has one; set loss_frequency to its resonance")
-
-
-def _warn_of_ringing(system: System, solution: Solution) -> None:
-    if solution.grid.method.damps:
-        return
-    probes = by_probe(system.probes, solution.stepped_outputs)
-    if names := [repr(name) for name, one in probes.items() if ringing(one) > _MOST_RINGING]:
-        warn(
-            f'the scheme "{solution.grid.scheme}" rings: the history of {", ".join(names[:4])} '
-            'flips from step to step; choose "tr-bdf2", or take more steps'
-        )

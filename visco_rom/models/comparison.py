@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..analysis.automatic import planned
 from ..analysis.norms import probe_error, relative_norm
 from ..linalg.vectors import VectorSet
 from ..model.numbers import Array
@@ -91,13 +90,17 @@ def compare_on(
         raise InputError("comparing fields needs the model's basis; attach it with with_basis")
     meter = _FieldError(full, reduced.basis.vectors, grid)
     reduced_result = reduced._solve(grid, keeps_largest=True)
-    equations = reduced._equations.over(planned(grid, reduced._equations.system))
-    observers = [reduced._watch(equations, grid, callback, callback_every)] if callback else []
+
+    def record(frame: Frame) -> None:
+        meter.record_reduced(frame.step, frame.state)
+        if callback and (frame.step % callback_every == 0 or frame.step == grid.steps):
+            callback(frame)
+
     with phase("comparison"):
-        reduced._simulate(grid, [meter.record_reduced, *observers])
+        reduced._trace(grid, record)
     full_result = full._solve(grid, callback=meter.record_full)
     field = at_probes = meter.result()
-    if probes := full._equations.system.probes:
+    if probes := full._system.probes:
         outputs = [one._readings[1] for one in (reduced_result, full_result) if one._readings]
         at_probes = probe_error(grid.times, probes, *outputs)
     return Comparison(full_result, reduced_result, at_probes, field)
@@ -107,7 +110,7 @@ class _FieldError:
     """‖Φa − u‖ in L2(Ω), taken a batch of steps at a time so that no run has to be stored."""
 
     def __init__(self, full: FullModel, modes: VectorSet, grid: TimeGrid) -> None:
-        system = full._equations.system
+        system = full._system
         self._algebra, self._modes, self._grid = system.algebra, modes, grid
         self._unit_mass = self._algebra.combine([(1.0, matrix) for matrix in system.unit_masses])
         self._coordinates = np.empty((grid.steps + 1, len(modes)))

@@ -73,11 +73,11 @@ class FieldWriter:
             self._series.write(frame.step, frame.time, fields)
 
     def _sampled(self, series: "VtkSeries", frame: Frame) -> dict[str, Array]:
-        (state, _, equations), sampler = frame._full, series.sampler
+        state, sampler = frame._full.state, series.sampler
         fields = {
             "displacement": sampler.values(state[DISPLACEMENT]),
             "velocity": sampler.values(state[VELOCITY]),
         }
         if set(self._names) - set(fields):
-            fields["stress"] = sampler.stress(state, equations)
+            fields["stress"] = frame._full.stress(sampler)
         return fields

@@ -6,10 +6,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..model.numbers import Array
+from ..runtime.errors import InputError
 from ..system.equations import DISPLACEMENT, VELOCITY, Equations
 
 if TYPE_CHECKING:
     from ..fem.body import Body
+    from ..fem.fields import Sampler
 
 
 class Expanded(NamedTuple):
@@ -18,6 +20,13 @@ class Expanded(NamedTuple):
     state: Array
     body: "Body"
     equations: Equations
+    stress_at: Callable[[Array], Array] | None = None
+    """At large strain the state does not hold the memory, and this gives the stress at points."""
+
+    def stress(self, sampler: "Sampler") -> Array:
+        if self.stress_at:
+            return self.stress_at(sampler.points)
+        return sampler.stress(self.state, self.equations)
 
 
 @dataclass(frozen=True)
@@ -54,10 +63,10 @@ class Frame:
         return self._full.body.space.function(self._full.state[row], name)
 
     def _from_stress(self, name: str) -> Any:
-        state, body, equations = self._full
+        full = self._full
         from ..fem.fields import stress_function
 
-        return stress_function(body, state, equations, name)
+        return stress_function(full.body, full.stress, name)
 
     @cached_property
     def displacement(self) -> Any:
@@ -72,6 +81,8 @@ class Frame:
     @cached_property
     def internal_variables(self) -> list[Any]:
         """One per Prony term: by material, shear before bulk, and each distinct series once."""
+        if self._full.stress_at:
+            raise InputError("at large strain the memory is of stresses, and has no displacements")
         rows = range(VELOCITY + 1, len(self._full.state))
         return [self._row(row, f"z{row - VELOCITY}") for row in rows]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,28 +12,30 @@ from ..analysis.harmonic import laplace_points
 from ..analysis.modes import lowest_modes
 from ..analysis.random import require_response
 from ..analysis.roots import Pencil, Roots
-from ..analysis.simulate import Solution, simulate
+from ..analysis.simulate import Extremes, Solution, simulate
 from ..analysis.stability import StabilityCheck
 from ..analysis.stepper import Observer
 from ..fem.assembly import Assembly
+from ..fem.fields import Sampler, at_centres
 from ..io.model_file import Defaults, ModelContent, StoredCase
 from ..linalg.options import Options
 from ..linalg.vectors import VectorSet
 from ..model.density import Density
 from ..model.inputs import keys_of
 from ..model.numbers import Array, require_count
-from ..model.problem import Problem
 from ..model.relaxation import Prony
-from ..model.settings import DG, Elements, Penalty, ReductionSettings
+from ..model.settings import ReductionSettings
 from ..reduction.basis import Basis, project
 from ..reduction.build import Reduction, build, modal_reduction, with_reference
 from ..reduction.enrichment.modal import ModalSpace
 from ..reduction.enrichment.sweep import Sweep
 from ..reduction.pod.snapshots import Snapshots, TrainingRun
 from ..reduction.training import Training
-from ..runtime.checkpointer import Checkpointer
+from ..reduction.watched import watched_gradients
+from ..runtime.checkpointer import Checkpointer, Saved
 from ..runtime.errors import InputError, require_choice
 from ..runtime.timing import phase
+from ..system.deformation import Deformation
 from ..system.equations import Equations
 from ..system.grid import TimeGrid
 from ..system.parameters import Parameters
@@ -42,56 +45,6 @@ from .frame import Expanded
 from .modes import Modes, described, require_oscillating, warn_of_damping
 from .reduced import ReducedModel
 from .whole_state import WholeStateModel
-
-
-def discretize(
-    problem: Problem,
-    degree: int = 2,
-    *,
-    family: str = DG,
-    penalty: Penalty | None = None,
-    jump_damping: float = 0.0,
-    options: Mapping[str, Any] | None = None,
-    load_times: Sequence[float] | None = None,
-) -> "FullModel":
-    """Assemble the full-order model of a problem.
-
-    Parameters
-    ----------
-    problem
-        The body, and all that acts on it.
-    degree
-        That of the polynomials in each cell.
-    family
-        "dg" is the paper's symmetric interior penalty method. "continuous" elements have several
-        times fewer unknowns, and take neither `penalty` nor `jump_damping`.
-    penalty
-        The paper's penalty. By default a safe one is derived from each cell's shape.
-    jump_damping
-        The time η in the paper's term η J u̇.
-    options
-        For PETSc and SLEPc, in this model and those that are made from it. A warning names any
-        that nothing reads.
-    load_times
-        When a load that moves is sampled, from 0. It is linear between those times.
-
-    Returns
-    -------
-    FullModel
-        Ready to be solved or reduced.
-
-    Examples
-    --------
-    >>> vr.discretize(problem, degree=2).size
-    120
-    """
-    times = np.zeros(0) if load_times is None else TimeGrid.of(None, None, load_times).times
-    with phase("assembly"):
-        assembly = Assembly(problem, Elements(degree, penalty, jump_damping, family), times)
-    own_options = Options(options)
-    model = FullModel(assembly, own_options)
-    own_options.report_at_exit()
-    return model
 
 
 class FullModel(Model):
@@ -121,10 +74,13 @@ class FullModel(Model):
         case: StoredCase | None = None,
     ) -> None:
         super().__init__(assembly.space.mesh.comm, options)
-        self.problem, self._body, self._space = assembly.problem, assembly.body, assembly.space
+        self.problem, self._space = assembly.problem, assembly.space
         self._checkpointer, self._case = checkpointer or Checkpointer(), case
         with phase("assembly"):
-            self._equations = assembly.equations(options)
+            self._assemble(assembly)
+
+    def _assemble(self, assembly: Assembly) -> None:
+        self._equations, self._body = assembly.equations(self._options), assembly.body
         self._free_motions, dg = assembly.free_motions, self._space.settings
         # The automatic penalty is large enough by construction.
         self._stability = dg.penalty and StabilityCheck(self._equations, dg.jump_damping)
@@ -283,7 +239,7 @@ class FullModel(Model):
         )
         for one in training.parameter_sets():  # An error in the ranges shows before the snapshots.
             self._space.settings.require_suitable(one.materials, equations.system.kinematics)
-            one.applied_to(equations.system)
+            one.asked_of(equations.system)
         modal = ModalSpace(equations, self._free_motions)
         if grid is None:
             return self._reduced(*modal_reduction(equations, self._body, training, modal))
@@ -303,6 +259,7 @@ class FullModel(Model):
             pod_tail=made.basis.tail,
             checks=tuple(map(asdict, made.checks)),
             momenta=self._momenta(made.basis.vectors),
+            gradients=watched_gradients(self._body, made.basis.vectors, made.system, training.grid),
         )
         return ReducedModel(content, self._options, made.basis, self._body)
 
@@ -398,6 +355,23 @@ class FullModel(Model):
             and lowest_modes(self._equations, self._free_motions, 1)[0]
         ):
             self._equations = Equations(replace(system, has_rigid_modes=False))
+
+    def _extremes(self, grid: TimeGrid, is_judged: bool) -> list[Extremes]:
+        extremes = Extremes(self._centres.gradients, grid.steps)
+
+        def save() -> Saved:
+            return Saved({"found": self._over_ranks(extremes.found)})
+
+        if saved := self._checkpointer.track("strain", save):
+            extremes.found = Deformation(*saved.facts["found"])
+        return [extremes]
+
+    @cached_property
+    def _centres(self) -> Sampler:
+        return at_centres(self._body)
+
+    def _over_ranks(self, found: Deformation) -> Deformation:
+        return found.joined(*self.comm.allgather(found))
 
     def _expand(self, state: Array, equations: Equations) -> Expanded:
         return Expanded(state, self._body, equations)

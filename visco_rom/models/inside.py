@@ -25,7 +25,12 @@ def has_moving_support(model: Model) -> bool:
 
 def series_of(model: Model, result: Result) -> dict[str, Any]:
     assert result._query is not None
-    return series_facts(model._equations.system, result._query.grid)
+    return series_facts(model._system, result._query.grid)
+
+
+def run_facts(result: Result) -> dict[str, Any]:
+    found = {"largest_strain": result.largest_strain, "largest_rotation": result.largest_rotation}
+    return {key: one for key, one in found.items() if one is not None} | result._facts
 
 
 def largest_motion(result: Result) -> dict[str, Array]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,11 +14,11 @@ from ..analysis.budget import step_error
 from ..analysis.harmonic import Itself
 from ..analysis.propagator import propagate
 from ..analysis.random import Quadrature
-from ..analysis.simulate import Largest, Solution, simulate
+from ..analysis.simulate import Extremes, Largest, Solution, simulate
 from ..analysis.state_space import StateSpace, state_space
 from ..analysis.stepper import Observer
 from ..io.changes import changed
-from ..io.model_file import ModelContent, read_model, write_model
+from ..io.model_file import ModelContent, write_model
 from ..linalg.numpy_algebra import NumpyAlgebra
 from ..linalg.options import Options
 from ..model.density import Density
@@ -32,7 +32,7 @@ from ..runtime.petsc import running_petsc, start_petsc
 from ..runtime.ranks import on_root
 from ..runtime.threads import blas_threads
 from ..runtime.timing import phase
-from ..system.equations import Equations
+from ..system.equations import DISPLACEMENT, Equations
 from ..system.grid import TimeGrid
 from ..system.parameters import Parameters
 from ..system.schemes import TS
@@ -47,31 +47,10 @@ if TYPE_CHECKING:
 _GROSS_STEP_ERROR = 0.05
 
 
-def load_model(path: str | PathLike[str]) -> "ReducedModel":
-    """Open a saved model. It needs neither Firedrake nor PETSc, but runs on PETSc if it finds it.
-
-    Parameters
-    ----------
-    path
-        A file from `ReducedModel.save`, or the `model.h5` of a reduced run.
-
-    Returns
-    -------
-    ReducedModel
-        It has no fields until `with_basis` adds them.
-
-    Examples
-    --------
-    >>> reduced.save("beam.h5")
-    >>> vr.load_model("beam.h5").solve().tolerance_met
-    True
-    """
-    return _loaded(read_model(Path(path)))
-
-
-def _loaded(content: ModelContent) -> "ReducedModel":
+def _loaded(content: ModelContent, kind: "type[ReducedModel] | None" = None) -> "ReducedModel":
     start_petsc()
-    return ReducedModel(content, Options(inherited=content.defaults.tables.get("petsc", {})))
+    options = Options(inherited=content.defaults.tables.get("petsc", {}))
+    return (kind or ReducedModel)(content, options)
 
 
 class ReducedModel(Model):
@@ -120,7 +99,7 @@ class ReducedModel(Model):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """PETSc's objects cannot go to another process, so a pickle holds what a file would."""
-        return _loaded, (self._content,)
+        return _loaded, (self._content, type(self))
 
     @property
     def tolerance(self) -> float | None:
@@ -159,7 +138,7 @@ class ReducedModel(Model):
             getattr(new.system, name) == getattr(old.system, name)
             for name in ("materials", "attachments")
         )
-        return ReducedModel(new, options, self.basis, self._body, self if is_alike else None)
+        return type(self)(new, options, self.basis, self._body, self if is_alike else None)
 
     def state_space(self) -> StateSpace:
         """Give the model as first-order matrices, for `scipy.signal` or MATLAB.
@@ -194,7 +173,7 @@ class ReducedModel(Model):
             raise InputError("this model has no basis to save")
         from ..io.basis_file import write_basis
 
-        write_basis(Path(path), self._content, self.basis)
+        write_basis(Path(path), self._content, self.basis, self._body)
 
     def with_basis(self, path: str | PathLike[str], problem: Any = None) -> "ReducedModel":
         """Give the same model with fields. This needs Firedrake.
@@ -225,7 +204,7 @@ class ReducedModel(Model):
         except ModuleNotFoundError as error:
             raise explain_missing(error) from None
         basis, body = read_basis(Path(path), self._content, problem)
-        return ReducedModel(self._content, self._options, basis, body)
+        return type(self)(self._content, self._options, basis, body)
 
     @cached_property
     def _on_petsc(self) -> Equations:
@@ -267,7 +246,8 @@ class ReducedModel(Model):
         # Whoever sets options for the KSP expects it to solve every step.
         has_options = hasattr(equations.algebra, "options") and equations.algebra.solver_options()
         largest = [one for one in observers if isinstance(one, Largest)]
-        if len(observers) > len(largest) or has_options or grid.scheme == TS.name:
+        extremes = [one for one in observers if isinstance(one, Extremes)]
+        if len(observers) > len(largest) + len(extremes) or has_options or grid.scheme == TS.name:
             return simulate(equations, grid, observers, "reduced model")
         solution, states_at = propagate(equations, grid)
         for one in largest:
@@ -275,7 +255,14 @@ class ReducedModel(Model):
                 one.steps, states_at(solution.grid.reported[one.steps]), strict=True
             ):
                 one(step, state)
+        for own in extremes:
+            own.add(states_at(solution.grid.reported[own.steps])[:, DISPLACEMENT])
         return solution
+
+    def _extremes(self, grid: TimeGrid, is_judged: bool) -> list[Extremes]:
+        if not is_judged or (gradients := self._content.gradients) is None:
+            return []
+        return [Extremes(partial(np.tensordot, b=gradients, axes=1), grid.steps)]
 
     def _judge(self, grid: Grid | Quadrature, outputs: Array) -> tuple[float | None, bool | None]:
         if not self._estimator:
@@ -292,10 +279,7 @@ class ReducedModel(Model):
                 "far too small on slender parts and for accelerations; build the model again"
             )
         if outside := self._content.training.outside(Parameters.of(self._content.system)):
-            warn(
-                f"the model was not trained for this {', '.join(outside[:4])}, so heed its error "
-                "estimate; reduction.ranges would cover it"
-            )
+            warn(self._untrained(outside))
         if self.tolerance is None:
             return estimate, None
         if estimate > self.tolerance:
@@ -304,6 +288,13 @@ class ReducedModel(Model):
                 + self._advice(grid)
             )
         return estimate, estimate <= self.tolerance
+
+    @staticmethod
+    def _untrained(keys: list[str]) -> str:
+        return (
+            f"the model was not trained for this {', '.join(keys[:4])}, so heed its error "
+            "estimate; reduction.ranges would cover it"
+        )
 
     def _step_error(self, solution: Solution) -> float | None:
         equations, system = self._equations, self._content.system
@@ -383,6 +374,8 @@ def facts_of(model: ReducedModel) -> dict[str, Any]:
         facts["pod_tail"] = model.pod_tail
     if model._content.checks:
         facts["checks"] = list(model._content.checks)
+    if hyper := model._content.hyper:
+        facts["cubature_cells"] = len(hyper.fine.cells.regions)
     if reference:
         facts["estimator"] = 1 if reference.calibration else 2
     return facts | {"tolerance": model.tolerance}

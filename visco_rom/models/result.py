@@ -94,7 +94,11 @@ class Result(_ProbeTable):
         its tolerance.
     error_budget
         The `ErrorBudget`: which errors were measured, and how large they are.
-    ksp, ts
+    largest_strain, largest_rotation
+        The largest principal strain, and the largest rotation in radians, in any cell's centre.
+        A linear run warns above 0.05 and 0.1. They are None for a reduced model that was saved
+        before it kept them, or is solved without its estimate.
+    ksp, ts, snes
         The PETSc solver that made the steps.
     comm
         The MPI communicator, whose first rank writes files.
@@ -113,6 +117,11 @@ class Result(_ProbeTable):
     energy: Energy | None = None
     ksp: Any = None
     ts: Any = None
+    snes: Any = None
+    largest_strain: float | None = None
+    largest_rotation: float | None = None
+    _facts: dict[str, Any] = field(default_factory=dict, repr=False)
+    """What else a summary says of it."""
     _relative: Sequence[str] = field(default=(), repr=False)
     """The accelerations that leave out that of a moving base."""
     _largest: Frame | None = field(default=None, repr=False)

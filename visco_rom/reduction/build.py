@@ -28,7 +28,7 @@ from .estimator.modal import pencil_of, root_error, roots_of
 from .estimator.sketcher import Sketcher
 from .pod.snapshots import Snapshots, TrainingRun
 from .pod.training_run import compressed, pod_basis, snapshot_grid, uses_pod
-from .training import Query, Training, first_shift
+from .training import Query, Training, first_shift, listed
 
 _MOST_SEARCHES = 5
 
@@ -181,19 +181,15 @@ def _searched(
     if tolerance and highest > tolerance:
         warn(
             f"within the ranges the estimate reaches {highest:.2g}, at "
-            f"{_listed(training.values_at(worst))}; raise reduction.max_modes or the tolerance, "
+            f"{listed(training.values_at(worst))}; raise reduction.max_modes or the tolerance, "
             "or narrow the ranges"
         )
     for check, *_ in failed:
         warn(
             f"a full-order solve shows an error of at least {check.error:.2g} at "
-            f"{_listed(check.values)}; do not rely on the estimate of {check.estimate:.2g} there"
+            f"{listed(check.values)}; do not rely on the estimate of {check.estimate:.2g} there"
         )
     return modes, tuple(check for check, *_ in found)
-
-
-def _listed(values: dict[str, float]) -> str:
-    return ", ".join(f"{key} = {value:.4g}" for key, value in values.items())
 
 
 def with_reference(

@@ -42,8 +42,11 @@ class Training:
 
     def parameter_sets(self) -> list[Parameters]:
         """The corners of its ranges, the points within them, and the case itself."""
-        changed = [self.parameters.changed(self.values_at(point)) for point in self._points()]
-        return [*changed, self.parameters]
+        return [*map(self.parameters.changed, self.all_values()), self.parameters]
+
+    def all_values(self) -> list[dict[str, float]]:
+        """Those at the corners of its ranges, and at points within them."""
+        return [self.values_at(point) for point in self._points()]
 
     def queries(self) -> list[Query]:
         """The case itself first; then the corners of its ranges, and points within them."""
@@ -106,6 +109,10 @@ class Training:
             )
 
         return [key for key in trained | asked if not covered(key)]
+
+
+def listed(values: Mapping[str, float]) -> str:
+    return ", ".join(f"{key} = {value:.4g}" for key, value in values.items())
 
 
 def first_shift(system: System, grid: TimeGrid) -> float:

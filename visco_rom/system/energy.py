@@ -14,6 +14,7 @@ from ..model.numbers import Array
 from .equations import DISPLACEMENT, VELOCITY, Equations, Group
 from .forcing import Forcing
 from .grid import TimeGrid
+from .system import System
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Energy:
         The energy of the motion, and that in the springs of the material.
     dissipation, work
         What the dashpots have taken, and what the loads and supports have given, since t = 0.
+        At large strain only the long-term springs store, and the memory counts as a dashpot.
 
     Examples
     --------
@@ -87,15 +89,19 @@ class _Springs:
         return np.hstack([body, supports]), np.hstack([on_body, on_supports])
 
 
+def mean_loads(system: System, grid: TimeGrid) -> Array:
+    """The amplitudes from each of the grid's own times to the next."""
+    pushes = Forcing(system).per_step(grid.stepped).T * np.diff(grid.stepped.times)
+    return (np.add.reduceat(pushes, grid.reported[:-1], axis=1) / np.diff(grid.times)).T
+
+
 class EnergyMeter:
     """An observer. It costs one product with a matrix per row of the state."""
 
     def __init__(self, equations: Equations, grid: TimeGrid) -> None:
         self._equations, self._grid = equations, grid
         forces = [not load.relaxes for load in equations.system.loads]
-        pushes = Forcing(equations.system).per_step(grid.stepped).T * np.diff(grid.stepped.times)
-        means = np.add.reduceat(pushes, grid.reported[:-1], axis=1) / np.diff(grid.times)
-        self._loads = means.T * forces
+        self._loads = mean_loads(equations.system, grid) * forces
         self._springs = [_Springs(equations, group, grid) for group in equations.groups]
         self._kinetic, self._stored, self._dissipated, self._work = np.zeros((4, grid.steps + 1))
         self._before: list[tuple[Array, Array]] = []

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from ..model.attachments import Attachment, Lumped, form_of
+from ..model.hyperelastic import shape_of
 from ..model.inputs import from_entries, keys_of
 from ..model.keys import Overrides, apply_overrides, as_entries, leaves
 from ..model.materials import Material
 from ..model.numbers import require_finite
 from ..model.orthotropy import is_multiple
-from ..model.problem import Problem, attachments, drivers
+from ..model.problem import Problem, attachments, drivers, is_hyperelastic
 from ..model.pulses import history_from
 from ..runtime.errors import InputError, blamed_on, require_choice
 from .system import System
@@ -42,6 +43,18 @@ class Parameters:
         self._require_terms(system)
         return replace(system, **vars(self), series={}, has_inertia=True)
 
+    def asked_of(self, system: System) -> System:
+        """The same for a user's query, which may not change the state that it is about."""
+        changed = self.applied_to(system)
+        if system.preload is not None:
+            old, new = _static_data(system), _static_data(changed)
+            for key in (key for key in old if not np.allclose(old[key], new[key], 1e-12, 0)):
+                raise InputError(
+                    f"changing {key} changes the preloaded state, and so needs a new model; this "
+                    "one takes new times, temperatures, damping and loads"
+                )
+        return changed
+
     def _require_terms(self, system: System) -> None:
         """Refuse the constants for which a system has no matrices."""
         for index, pair in enumerate(zip(self.materials, system.materials, strict=True)):
@@ -51,6 +64,8 @@ class Parameters:
                     f"changing material.{index}.orthotropic needs a new model, unless all its "
                     "moduli change by one factor"
                 )
+        if is_hyperelastic(self.materials) and not is_hyperelastic(system.materials):
+            raise InputError("this model is linear, so a hyperelastic material needs a new one")
         for key, own in self.attachments.items():
             if own is not (before := system.attachments[key]):
                 with blamed_on(f"cannot change {key}"):
@@ -105,6 +120,21 @@ class Parameters:
         return Parameters(tuple(materials), sources, attached)
 
 
+def _static_data(system: System) -> dict[str, Any]:
+    """All that the state under the preloads depends on."""
+    data: dict[str, Any] = {
+        f"the size of {key}": one.amplitude for key, one in system.sources.items() if one.preload
+    }
+    for index, one in enumerate(system.materials):
+        lasting = one.shear.long_term, one.bulk.long_term, *shape_of(one.hyperelastic)
+        data[f"the long-term stiffness of material.{index}"] = lasting
+        data[f"the density of material.{index}"] = one.density * system.bears_weight
+    for key, own in system.attachments.items():
+        data[f"the stiffness of {key}"] = getattr(own, "stiffness", None) or 0
+        data[f"the mass of {key}"] = getattr(own, "mass", 0) * system.bears_weight
+    return data
+
+
 def _require_same_terms(new: Attachment, old: Attachment, system: System, key: str) -> None:
     for what, value in form_of(new).items():
         if value != form_of(old)[what]:
@@ -121,4 +151,7 @@ def _changed_source(source: Source, table: dict[str, Any]) -> Source:
     for key in table.keys() - {"history", "scale"}:
         raise InputError(f"only its scale and its history can change here, and not {key}")
     scale = require_finite("scale", table.get("scale", 1.0))
-    return replace(source, history=history_from(table.get("history")), scale=scale)
+    history = history_from(table.get("history"))
+    if source.preload and history != source.history:
+        raise InputError("a preload is held, so it has no history")
+    return replace(source, history=history, scale=scale)

@@ -71,6 +71,10 @@ class System:
     carried: tuple[Feedthrough, ...] = ()
     """The work of a moving support on its rigid body's mass and springs, in no column."""
     volume: float = 0.0
+    preload: Mapping[str, float] | None = None
+    """If it is for small motions about a preload, each probe's reading in that state."""
+    bears_weight: bool = False
+    """Whether that preload is a base acceleration, and so depends on the masses."""
     series: Mapping[Rheology, Series] = field(default_factory=dict)
     """What stands for each law that has no series. `Equations.over` sets it, and the next."""
     has_inertia: bool = True

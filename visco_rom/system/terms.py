@@ -76,17 +76,20 @@ class Source(Stored, stored_as="Source"):
     scale: float = 1.0
     multiple: float = 1.0
     """The load's present vector over the one that was assembled."""
+    preload: bool = False
+    """Whether it is held at its amplitude from long before t = 0. Its history is then 0."""
 
     @classmethod
     def of(cls, driver: Load | Moved) -> "Source":
-        return cls(as_history(driver.history), driver.scale)
+        history = as_history(0 if driver.preload else driver.history)
+        return cls(history, driver.scale, preload=bool(driver.preload))
 
     @property
     def amplitude(self) -> float:
         return self.scale * self.multiple
 
     def _stored_entries(self) -> dict[str, Any]:
-        return {"history": self.history, "scale": self.amplitude}
+        return {"history": self.history, "scale": self.amplitude, "preload": self.preload}
 
 
 @dataclass(frozen=True)

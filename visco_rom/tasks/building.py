@@ -1,11 +1,14 @@
 """The reduced model that a case asks for, and its files."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..io.model_file import StoredCase
 from ..io.stored_case import stored
 from ..model.density import Density
 from ..model.numbers import Array
+from ..models.finite import FiniteModel
 from ..models.full import FullModel, has_response, reduce_on
 from ..models.reduced import ReducedModel
 from ..runtime.errors import blamed_on, note
@@ -36,6 +39,10 @@ def reduce(run: CaseRun, full: FullModel, grid: TimeGrid | None) -> ReducedModel
     if grid is None and (tables.frequency or tables.random):
         note("without [time], the model is built for its natural modes, and not for the loads")
     with blamed_on("reduction"):
+        if isinstance(full, FiniteModel):
+            if tables.frequency or tables.random or settings.natural_modes:
+                note("this model is for large motions in time, and not for frequencies or modes")
+            return saved(run, reduce_on(full, replace(settings, natural_modes=None), grid))
         return saved(run, reduce_on(full, settings, grid, *steady_queries(run, full)))
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..fem.assembly import Assembly
 from ..fem.domain import box
+from ..fem.finite.choice import assembly_for
 from ..fem.meshes import distribute
 from ..fem.surface import Surface
 from ..io.case import Case
@@ -16,6 +16,7 @@ from ..io.model_file import StoredCase
 from ..io.report import Page
 from ..linalg.options import Options
 from ..meshing import MeshData
+from ..models.discretization import model_kind
 from ..models.full import FullModel
 from ..models.inside import body_of
 from ..runtime.checkpointer import Checkpointer
@@ -28,11 +29,18 @@ class CaseRun(Outcome):
     """`mesh_data` is the content of the case's mesh file, on rank 0."""
 
     def __init__(
-        self, case: Case, mesh_data: MeshData | None, folder: Path, stopwatch: Stopwatch
+        self,
+        case: Case,
+        mesh_data: MeshData | None,
+        folder: Path,
+        stopwatch: Stopwatch,
+        small_motion: bool,
     ) -> None:
         self.case, self.stopwatch = case, stopwatch
         self.afterwards: list[Callable[[], None]] = []
         """For rank 0, once the results are published."""
+        self.failure: Exception | None = None
+        """What ended the run early. It is raised once the results so far are published."""
         tables, mesh = case.tables, case.tables.mesh
         with phase("mesh"):
             domain = (
@@ -44,7 +52,8 @@ class CaseRun(Outcome):
         self._full: FullModel | None = None
         load_times = tables.time.load_times() if tables.time else np.zeros(0)
         with phase("assembly"):
-            self.assembly = Assembly(case.problem(domain), tables.discretization, load_times)
+            problem = case.problem(domain)
+            self.assembly = assembly_for(problem, tables.discretization, load_times, small_motion)
         space = self.assembly.space
         self.summary = {
             "dofs": space.functions.dim(),
@@ -61,7 +70,9 @@ class CaseRun(Outcome):
         self, checkpointer: Checkpointer | None = None, stored: StoredCase | None = None
     ) -> FullModel:
         """Assemble it. The reduced models that it makes hold the `stored` case."""
-        return self.adopt(FullModel(self.assembly, self.options, checkpointer, stored))
+        return self.adopt(
+            model_kind(self.assembly)(self.assembly, self.options, checkpointer, stored)
+        )
 
     def adopt(self, full: FullModel) -> FullModel:
         """Make it the model that the summary speaks of."""

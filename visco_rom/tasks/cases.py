@@ -11,6 +11,7 @@ from ..io.folder import STAGING, output_folder, require_space
 from ..io.method_tables import IN_TIME
 from ..io.preflight import Outline, disk_needed, preflight
 from ..io.results import Summary
+from ..model.large_strain import NOT_MEASURED
 from ..model.numbers import require_count
 from ..models.modes import USUAL_MODES
 from ..runtime.errors import InputError, blamed_on, note, warn
@@ -93,6 +94,8 @@ def verify_case(case: CaseLike, output: str | PathLike[str], *, full: bool = Fal
     tables = case.tables
     if not tables.probe:
         raise InputError(f"{case.path}: the errors are those of the probes, so verify needs one")
+    if tables.has_large_strain:
+        raise InputError(f"{case.path}: verify {NOT_MEASURED}")
     if tables.frequency and not tables.time:
         return _response_case(case, output, verifies=True)
     if tables.accuracy:
@@ -325,7 +328,9 @@ def _case_run(
             from .. import fem  # noqa: F401
             from .case_run import CaseRun
         with blamed_on(case.path), on_stop_request(stop_now):
-            run = CaseRun(case, mesh_data, path / STAGING, stopwatch)
+            run = CaseRun(case, mesh_data, path / STAGING, stopwatch, case.is_linear(task))
             mesh_data = None
             yield run
         on_first_rank(publish)
+    if run.failure:
+        raise run.failure

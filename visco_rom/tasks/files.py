@@ -24,6 +24,7 @@ from ..models.inside import (
     largest_motion,
     mode_shapes,
     resonant_motions,
+    run_facts,
     series_of,
 )
 from ..models.modes import Modes
@@ -53,7 +54,7 @@ class Outcome:
         """The `reference` is a full run to draw behind it."""
         self._add_errors(model, result)
         self.summary |= {"scheme": result.scheme, "peaks": result.peaks()}
-        self.summary |= series_of(model, result)
+        self.summary |= series_of(model, result) | run_facts(result)
         behind = reference.probes if reference else None
         with phase("output"):
             result.save(self.folder / "probes.csv")
@@ -143,6 +144,8 @@ class Outcome:
         self._add_estimate(model, answer)
 
     def _add_estimate(self, model: Model, answer: Any) -> None:
+        if model.preload is not None:
+            self.summary["preload"] = model.preload
         if isinstance(model, ReducedModel):
             self.summary |= facts_of(model) | {
                 "error_estimate": answer.error_estimate,

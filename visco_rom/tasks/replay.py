@@ -18,8 +18,8 @@ from ..io.report import Page
 from ..io.results import Summary
 from ..linalg.options import Options
 from ..model.keys import Overrides, as_pairs
+from ..models.loading import reduced_kind
 from ..models.modes import USUAL_MODES
-from ..models.reduced import ReducedModel
 from ..runtime.errors import InputError, blamed_on, warn
 from ..runtime.petsc import start_petsc
 from ..runtime.ranks import world_rank
@@ -256,7 +256,7 @@ class _Query:
         start_petsc(on_all_ranks=True)
         inherited = stored.defaults.tables.get("petsc", {})
         self._options = Options(inherited=inherited).updated(self.tables.petsc)
-        self.model = ReducedModel(self.content, self._options)
+        self.model = reduced_kind(self.content)(self.content, self._options)
         if self.output.fields:
             self.model = self.model.with_basis(basis)
 

@@ -2,10 +2,15 @@
 
 import shutil
 from dataclasses import replace
+from typing import Any
 
+import numpy as np
+
+from ..fem.finite.frame import FrameAssembly
 from ..io.checkpoint import CheckpointFile
 from ..models.base import Model, solve_on
 from ..models.comparison import compare_on
+from ..models.large_strain import Unfinished
 from ..models.result import Result
 from ..runtime.errors import blamed_on, warn
 from ..runtime.signals import on_stop_request
@@ -19,6 +24,8 @@ from .kept_frames import FOLDER, kept_frames
 
 def solve(run: CaseRun, reduced: bool, resume: bool) -> None:
     folder, sites = run.folder.parent, run.assembly.space.sites
+    if type(run.assembly) is FrameAssembly and not reduced:  # Its memory is at other points.
+        sites = np.vstack([sites, run.assembly.quadrature.sites])
     checkpoints = CheckpointFile(folder, run.case, reduced, resume, run.comm, sites)
     grid = replace(run.case.grid, scheme=checkpoints.scheme)
     full = run.full_model(checkpoints, stored_case(run) if reduced else None)
@@ -27,7 +34,7 @@ def solve(run: CaseRun, reduced: bool, resume: bool) -> None:
             _answer(run, reduce(run, full, grid), grid)
         else:
             with kept_frames(run, checkpoints) as fields:
-                run.add_run(full, solve_on(full, grid, keeps_largest=True, **fields))
+                run.add_run(full, _kept(run, full, grid, fields))
         # A full run that asked for checkpoints keeps its last, so that it can go on to a later end.
         if not reduced and (checkpoints.every or checkpoints.resumes):
             checkpoints.write()
@@ -56,9 +63,18 @@ def verify(run: CaseRun, reduced: bool) -> None:
 
 def _answer(run: CaseRun, model: Model, grid: TimeGrid) -> Result:
     with run.fields(grid.steps) as fields:
-        result = solve_on(model, grid, keeps_largest=True, **fields)
+        result = _kept(run, model, grid, fields)
     run.add_run(model, result)
     return result
+
+
+def _kept(run: CaseRun, model: Model, grid: TimeGrid, fields: dict[str, Any]) -> Result:
+    """A run that breaks down still has its results so far."""
+    try:
+        return solve_on(model, grid, keeps_largest=True, **fields)
+    except Unfinished as failure:
+        run.failure, run.summary["failure"] = failure, str(failure)
+        return failure.result
 
 
 def compare(run: CaseRun) -> None:

@@ -143,7 +143,7 @@ class _Material:
         shear = 2 * (values[0] + values[1] * (count == 2))
         bulk = 2 / values[count] if values[count] else _INCOMPRESSIBLE * shear
         self.entry |= {"shear_modulus": shear, "bulk_modulus": bulk}
-        self._deck.omit(card, "only its moduli at small strain are taken")
+        self._deck.omit(card, "only its moduli at small strain are taken; see hyperelastic")
 
     def _viscoelastic(self, card: Card) -> None:
         kinds = choice(card, "TIME"), choice(card, "FREQUENCY")
@@ -185,6 +185,8 @@ class _Material:
             self.entry["rayleigh"] = {"mass": alpha, "stiffness": beta}
         if eta and self._step.command == "response":
             self.entry["loss_factor"] = eta
+        elif eta:
+            self._deck.omit(card, "STRUCTURAL is taken only in a steady state; see loss_factor")
 
 
 def _axes(deck: Deck, mesh: DeckMesh, section: Card, scope: str) -> object:

@@ -21,6 +21,7 @@ _PROCEDURES = {
     "STATIC": "DIRECT SOLVER",
 }
 """With the parameters that change only how they are solved. A case takes the first it finds."""
+_OF_STEP = "NAME AMPLITUDE NLGEOM PERTURBATION INC INCF UNSYMM EXTRAPOLATION CONVERTSDI SOLVER"
 _FEWEST_STEPS, _FEWEST_FREQUENCIES, _STATIC_STEPS, _SMOOTH_POINTS = 1000, 101, 20, 32
 _OF_AMPLITUDE = "NAME DEFINITION TIME VALUE SCALEX SCALEY SHIFTX SHIFTY FIXEDINTERVAL BEGIN SMOOTH"
 
@@ -73,11 +74,11 @@ class Step:
             self._deck.omit(card, omission.reason, omission.changes_answer)
         self._check_options(next(one for one in cards if one.keyword == "FREQUENCY"))
 
-    def _check_options(self, procedure: Card) -> None:
+    def _check_options(self, card: Card, known: str = "") -> None:
         try:
-            require_known(procedure, _PROCEDURES[procedure.keyword])
+            require_known(card, known or _PROCEDURES[card.keyword])
         except Unsupported as error:
-            self._deck.omit(procedure, str(error))
+            self._deck.omit(card, str(error))
 
     def _read(self, cards: list[Card], procedure: Card) -> None:
         deck, opening = self._deck, cards[0]
@@ -91,6 +92,7 @@ class Step:
         deck.settle(opening, *(one for one in cards if one.keyword == "ENDSTEP"))
         if "NLGEOM" in opening.options and choice(opening, "NLGEOM") != "NO":
             deck.omit(opening, "NLGEOM is left out: strains and rotations are small")
+        self._check_options(opening, _OF_STEP)
         self._check_options(procedure)
         deck.take(
             procedure, " ".join(procedure.options), lambda one: self._procedure(one, is_direct)

@@ -12,8 +12,9 @@ from ...fem.indicator import Indicator
 from ...fem.space import size_of
 from ...io.model_file import StoredCase
 from ...linalg.options import Options
+from ...model.large_strain import NOT_MEASURED
 from ...model.numbers import Array
-from ...model.problem import Problem
+from ...model.problem import Problem, has_large_strain
 from ...model.settings import (
     CONTINUOUS,
     DG,
@@ -134,6 +135,8 @@ def solve_to_accuracy(
         if frequencies is None
         else np.array(frequencies, float, ndmin=1)
     )
+    if has_large_strain(problem):
+        raise InputError(f"solve_to_accuracy {NOT_MEASURED}")
     own = first_elements(problem, DGSettings(), family)
     search = Search(problem, own, Options(options), AccuracySettings(tolerance, max_dofs))
     search.options.report_at_exit()

@@ -6,7 +6,9 @@ import numpy as np
 
 from ...analysis.budget import ErrorBudget
 from ...io.preflight import memory_available
+from ...model.large_strain import NOT_MEASURED
 from ...model.numbers import Array
+from ...model.problem import has_large_strain
 from ...model.settings import MOST_DEGREE
 from ...runtime.errors import InputError, warn
 from ...system.grid import TimeGrid
@@ -56,6 +58,8 @@ def verified(full: FullModel, result: Result | Response) -> tuple[ErrorBudget, i
     """The same, and how many full-order solves it took."""
     if not isinstance(result, Result | Response):
         raise InputError("verify takes the result of solve or of response")
+    if has_large_strain(full.problem):
+        raise InputError(f"verify {NOT_MEASURED}")
     own, query = full._space.settings, result._query
     if not result.probes:
         raise InputError("the errors are those of the probes, so verify needs a probe")

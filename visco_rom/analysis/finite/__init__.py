@@ -1,0 +1,1 @@
+"""Runs at large strain, for full and reduced solids alike."""

@@ -1,0 +1,1 @@
+"""The full model at large strain, and its tangent about a preload."""

@@ -1,0 +1,1 @@
+"""Reduced models at large strain: POD for the displacement, and cubature for the force."""
