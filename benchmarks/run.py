@@ -1,15 +1,16 @@
 """`make bench`: each figure is a ratio within this one run, on an otherwise idle machine.
 
     run.py [mount] [sandwich] [large] [steps] [pod] [pulse] [verify] [rubber] [ranks] [size]
-           [million] [ring]
+           [million] [ring] [shock]
 
-All of them take about two hours on two cores.
+All of them take about four hours on two cores.
 """
 
 import json
 import sys
 
 import accuracy
+import large_strain
 import numpy as np
 from harness import HERE, REPEATS, WORK, process, ratio, sets
 from pulse import SMOOTH, require_agreement
@@ -170,7 +171,11 @@ def ring():
     ratio("the mount, 3D / axisymmetric", seconds, [one[0] for one in sections])
 
 
-GROUPS = (steps, pod, pulse, verify, rubber, ranks, size, million, ring)
+def shock():
+    large_strain.main()
+
+
+GROUPS = (steps, pod, pulse, verify, rubber, ranks, size, million, ring, shock)
 GROUPS = {one.__name__: one for one in GROUPS}
 chosen = sys.argv[1:] or [*accuracy.PARTS, *GROUPS]
 if parts := [name for name in chosen if name in accuracy.PARTS]:

@@ -50,6 +50,12 @@ def test_the_walk_from_a_raw_export_to_a_running_case(tmp_path):
     assert warm.max() > 2 * cold.max() > 0
 
 
+def test_the_page_on_large_strain(tmp_path):
+    run_in_a_shell(blocks("docs/large-strain.md", "sh"), tmp_path)
+    assert read_summary(tmp_path / "mount/shock")["largest_strain"] > 0.2
+    assert read_summary(tmp_path / "mount/modes")["preload"]["base.fy"] == pytest.approx(600)
+
+
 def test_the_tutorial(tmp_path):
     run_in_a_shell(blocks("docs/tutorial.md", "sh")[1:], tmp_path)  # The first block installs.
     assert read_summary(tmp_path / "beam/reduced")["error"]["probes"] < 1e-3

@@ -157,8 +157,8 @@ class PreloadedAssembly(FrameAssembly):
             motion /= share or 1
         if share > _MOST_SKEW:
             warn(
-                "the preloading pressure ends at a free rim, so its stiffness is unsymmetric; small "
-                f"motions leave that part out, and it is up to {100 * share:.2g} % of the whole"
+                "the preloading pressure ends at a free rim, so its stiffness is unsymmetric; "
+                f"small motions leave that part out, which is up to {100 * share:.2g} % of all"
             )
         return [
             (term, product(skew, -solved(vector), transposed=True))
