@@ -90,7 +90,7 @@ fd.PETSc.Sys.Print(
     "squeeze   force (N)   resonance (Hz)   from the tap   damping ratio   from the tap"
 )
 for row in zip(squeezes, forces, *frequencies, *ratios, strict=True):
-    fd.PETSc.Sys.Print("{:7.0%} {:11.0f} {:16.2f} {:14.2f} {:15.4f} {:14.4f}".format(*row))
+    fd.PETSc.Sys.Print("{:7.0%} {:z11.0f} {:16.2f} {:14.2f} {:15.4f} {:14.4f}".format(*row))
 fd.PETSc.Sys.Print(f"The roots agree to {errors.max():.2%}.")
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")

@@ -109,6 +109,21 @@ def test_a_stored_case_resumes_from_its_stored_checkpoint(stored):
     assert {"dofs", "ranks", "volume", "seconds", "versions"} <= set(summary)
 
 
+@pytest.mark.parametrize("kind", ["nonlinear", "preloaded"])
+def test_the_stored_files_of_large_strain_replay_and_resume(kind, tmp_path):
+    """Newton's method stops at a tolerance, so another machine may differ by that."""
+    folder = shutil.copytree(STORED / "3" / kind, tmp_path / kind)
+    summary = vr.replay(folder / "model.h5", tmp_path, overrides=["output.fields=['von_mises']"])
+    resumed = vr.run_case(folder / "case.toml", folder, full=True, resume=True)
+    for results, name in (tmp_path, "reduced.csv"), (folder, "full.csv"):
+        found, expected = read_csv(results / "probes.csv"), read_csv(folder / name)
+        assert max(difference(found[x], expected[x]) for x in ("u.uy", "f.fy", "s.mises")) < 1e-4
+    assert summary["tolerance_met"]
+    assert summary["preload"]["f.fy"] == pytest.approx(2e4, rel=0.01)
+    assert summary["largest_strain"] == pytest.approx(resumed["largest_strain"], rel=0.05)
+    assert meshio.read(tmp_path / "fields/000010.vtu").point_data["von_mises"].max() > 0
+
+
 def test_reduce_names_each_key_of_a_reduction():
     assert set(annotations_of(ReductionSettings)) < set(
         inspect.signature(vr.FullModel.reduce).parameters

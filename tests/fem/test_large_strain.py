@@ -133,7 +133,6 @@ def tube(pressure, ratio, plane):
 @pytest.mark.parametrize(("pressure", "moved"), [(150, 7.182), (100, 3.212)])
 def test_the_inflated_tube_of_vm56(plane, pressure, moved):
     found = static(tube(pressure, 1e4, plane))["bore.ux"][-1]
-    print(plane, found / moved)
     assert found == pytest.approx(moved, rel=0.01)
 
 
@@ -154,10 +153,6 @@ def test_a_twisted_cylinder():
     )
     (x, y, _), stress = fd.SpatialCoordinate(mesh) + result.final.displacement, result.final.stress
     torque = fd.assemble((x * stress[1, 2] - y * stress[0, 2]) * fd.dx(degree=5))
-    print(
-        torque / (np.pi * (c10 + c01) * twist),
-        result["f.fz"][-1] / (-np.pi * (c10 + 2 * c01) * twist**2 / 2),
-    )
     assert torque == pytest.approx(np.pi * (c10 + c01) * twist, rel=0.01)
     assert result["f.fz"][-1] == pytest.approx(-np.pi * (c10 + 2 * c01) * twist**2 / 2, rel=0.01)
 
@@ -204,7 +199,6 @@ def test_newtons_method_converges_quadratically():
     model.solve(1, 1, inertia=False)
     shares = np.array(changes[0]) / changes[0][0]
     shares = shares[shares > 1e-12]
-    print(shares)
     assert len(shares) > 3
     assert (shares[1:] < 10 * shares[:-1] ** 2).all()
 
@@ -228,7 +222,6 @@ def test_the_rate_in_space_is_optimal(degree):
             loads=[vr.BodyForce(force)],
         )  # fmt: skip
         errors.append(fd.errornorm(exact, static(problem, degree).final.displacement))
-    print(np.log2(errors[0] / errors[1]))
     assert np.log2(errors[0] / errors[1]) > degree + 0.85
 
 
@@ -245,7 +238,6 @@ def test_the_rate_in_time_is_that_of_the_scheme(scheme, order):
     coarse, middle, fine = (one["u.uy"][::n] for one, n in zip(runs, (1, 2, 4), strict=True))
     assert runs[0].largest_strain > 0.2
     rate = np.log2(np.linalg.norm(coarse - middle) / np.linalg.norm(middle - fine))
-    print(scheme, rate)
     assert rate == pytest.approx(order, abs=0.15)
 
 
@@ -276,7 +268,6 @@ def test_at_small_loads_it_tends_to_the_linear_result(damping, inertia):
 
     linear = run(1, True)
     far, near = (max(map(difference, run(size, False), linear)) for size in (1e5, 1e4))
-    print(far, near)
     assert near < 0.01
     assert near == pytest.approx(far / 10, rel=0.2)
 
@@ -285,7 +276,6 @@ def test_without_memory_or_loads_the_energy_does_not_grow():
     initial = vr.Initial(velocity=[0, "-250*y"])
     result = vr.discretize(block(rubber(), initial=initial)).solve(0.05, 250, energy=True)
     total = result.energy.total / result.energy.total[0]
-    print(total.max() - 1, total[-1], np.diff(total).max(), result.largest_strain)
     assert result.largest_strain > 0.2
     assert total.max() <= 1 + 1e-9
     assert total[-1] > 0.9
@@ -308,16 +298,19 @@ def test_rubber_does_not_lock():
         [squeezed(cells, 2, x) for x in (10, 1000, 1e5)] for cells in [(8, 5), (16, 10)]
     )
     errors = np.divide(coarse, fine) - 1
-    print(errors)
     assert 0 < errors[1] < errors[0] < 0.03  # It is no stiffer than a compressible solid.
     assert errors[2] == pytest.approx(errors[1], abs=1e-3)
 
 
 def test_a_step_that_fails_is_cut():
-    model = vr.discretize(shaken(6000))
-    coarse, fine = model.solve(0.008, 2), model.solve(0.008, 64)
+    """An elastic solid ends in the same state, however it gets there."""
+    problem = vr.Problem(
+        vr.box([1, 0.1], [10, 1]), rubber(), supports=[vr.Fixed("left")],
+        loads=[vr.Force("right", [0, 1e5], "t")], probes={"u": (1, 0)},
+    )  # fmt: skip
+    coarse, fine = (vr.discretize(problem).solve(1, steps, inertia=False) for steps in (1, 100))
     assert coarse._facts["cut_steps"] > 0 == fine._facts["cut_steps"]
-    assert coarse["u.uy"][1] == pytest.approx(fine["u.uy"][32], rel=0.2)
+    assert coarse["u.uy"][-1] == pytest.approx(fine["u.uy"][-1], rel=1e-6)
 
 
 def test_a_crushed_cell_ends_the_run_with_its_place_and_time():
@@ -329,7 +322,6 @@ def test_a_crushed_cell_ends_the_run_with_its_place_and_time():
         match=r"at t = 0\.\d+.*\(0\.0\d+, 0\.0\d+\)|\(0\.0\d+, 0\.0\d+\).*at t = 0\.\d+",
     ) as failure:
         vr.discretize(problem).solve(1, 20, inertia=False)
-    print(failure.value)
     kept = failure.value.result
     assert 0.2 < kept.times[-1] < 0.85
     assert kept["u.uy"] == pytest.approx(-0.03 * kept.times)

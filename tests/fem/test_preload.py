@@ -25,7 +25,6 @@ def test_a_shear_wave_along_a_stretch(stretch):
     ]
     problem = vr.Problem(vr.box(size, [12, 1, 1]), rubber("mooney-rivlin"), supports=supports)
     speed = 2 * stretch * vr.discretize(problem).modes(1).frequencies[0]
-    print(DENSITY * speed**2 / (2 * (c10 * stretch**2 + c01 * stretch)))
     assert DENSITY * speed**2 == pytest.approx(2 * (c10 * stretch**2 + c01 * stretch), rel=0.002)
 
 
@@ -49,6 +48,59 @@ def test_a_plain_steel_beam_stiffens_in_tension():
     )
     with pytest.raises(vr.SolverError, match=r"buckles .* at (49|50)\S* % of the preload"):
         frequency(-2 * euler)
+
+
+def payload(d, is_rigid, gravity, shift=0.0):
+    """A tall block on a soft pad of its own width. `shift` tilts the gravity."""
+    size, stiff = [0.04, 0.1, 0.03][:d], vr.Where("y > 0.02")
+    pad = rubber(ratio=20, on=vr.Where("y < 0.02"))
+    parts = dict(
+        supports=[vr.Fixed("bottom")],
+        loads=[vr.BaseAcceleration([shift * gravity, gravity, 0][:d], preload=True)],
+        probes={"u": vr.Probe(on=vr.OnBody("top")) if is_rigid else [0.02, 0.06, 0.015][:d]},
+    )
+    if not is_rigid:
+        steel = vr.Material(on=stiff, density=8000, young_modulus=2e11, poisson_ratio=0.3)
+        return vr.Problem(vr.box(size, [2, 10, 2][:d]), [pad, steel], **parts)
+    sides = np.array([0.04, 0.08, 0.03])
+    mass = 8000 * sides[:d].prod()
+    inertia = mass * ((sides**2).sum() - sides**2) / 12
+    body = vr.Rigid("top", "top", mass=mass, centre=[0.02, 0.06, 0.015][:d],
+                    inertia=inertia[2] if d == 2 else list(inertia))  # fmt: skip
+    return vr.Problem(vr.box([0.04, 0.02, 0.03][:d], [2] * d), pad, rigid=[body], **parts)
+
+
+@pytest.mark.parametrize(("d", "gravity"), [(2, 200), (2, -200), (3, 80)])
+def test_a_rigid_payload_rocks_under_its_weight_as_a_meshed_one_does(d, gravity):
+    rigid, meshed = (vr.discretize(payload(d, one, gravity, 0.004)) for one in (True, False))
+    found, expected = (one.modes(3).frequencies for one in (rigid, meshed))
+    assert found == pytest.approx(expected, rel=0.005)
+    assert rigid.preload["u.ux"] == pytest.approx(meshed.preload["u.ux"], rel=0.01)
+    weightless = vr.discretize(payload(d, True, 0)).modes(1).frequencies[0]
+    assert np.sign(gravity) * (1 - found[0] / weightless) > 0.05
+
+
+def test_a_force_on_a_rigid_body_and_a_spring_under_it_count_as_its_weight_does():
+    def lowest(force, spring):
+        problem = payload(2, True, 0)
+        problem.loads = (vr.Force(vr.OnBody("top"), [0, -force], preload=True),)
+        problem.springs = (vr.Spring(vr.OnBody("top"), [0, spring]),)
+        model = vr.discretize(problem, small_motion=True)
+        return model.modes(1).frequencies[0], model.preload["u.uy"]
+
+    weight = 200 * payload(2, True, 0).rigid[0].mass
+    frequency, sag = lowest(weight, 0)
+    assert frequency == pytest.approx(
+        vr.discretize(payload(2, True, 200)).modes(1).frequencies[0], rel=0.005
+    )
+    assert lowest(2 * weight, -weight / sag) == pytest.approx((frequency, sag), rel=1e-4)
+
+
+def test_a_rigid_payload_may_neither_topple_nor_lean_far():
+    with pytest.raises(vr.SolverError, match="topples"):
+        vr.discretize(payload(2, True, 3000)).modes(1)
+    with pytest.raises(vr.InputError, match="the preload turns the rigid body 'top' by"):
+        vr.discretize(payload(2, True, 200, 0.2)).modes(1)
 
 
 PROBES = {
@@ -91,7 +143,6 @@ def by_probe(result):
 def test_a_small_nonlinear_run_is_the_linear_one(kind):
     full, small = (vr.discretize(pad(kind), small_motion=x) for x in (False, True))
     exact, linear = (one.solve(0.016, 40, scheme="tr-bdf2") for one in (full, small))
-    print(list(map(difference, by_probe(linear), by_probe(exact))), exact.largest_strain)
     assert max(map(difference, by_probe(linear), by_probe(exact))) < 1e-3
     assert small.preload == pytest.approx(
         full.preload, rel=1e-6, abs=1e-6 * abs(full.preload["f.fy"])
@@ -169,7 +220,6 @@ def test_reduction_and_its_estimate_work_about_a_preload(kind, tmp_path):
     ):
         pairs = zip(by_probe(close), by_probe(exact), strict=True)
         error = max(np.linalg.norm(np.subtract(a, b)) / np.linalg.norm(b) for a, b in pairs)
-        print(error, close.error_estimate)
         assert close.tolerance_met
         assert error < 1e-3
     assert model.random().rms["u.uy"] == pytest.approx(full.random(psd).rms["u.uy"], rel=1e-3)

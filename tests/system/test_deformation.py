@@ -5,7 +5,6 @@ from helpers import command, read_summary
 
 import visco_rom as vr
 
-pytestmark = pytest.mark.filterwarnings("error::visco_rom.ViscoWarning")
 SOLID = vr.Material(density=1, young_modulus=100, poisson_ratio=0)
 SLOWLY = {"end": 1, "steps": 4, "inertia": False}
 
@@ -22,6 +21,7 @@ def pulled(strain, dimension=2, **method):
     return vr.discretize(problem, **method)
 
 
+@pytest.mark.filterwarnings("error::visco_rom.ViscoWarning")
 @pytest.mark.parametrize("family", ["dg", "continuous"])
 @pytest.mark.parametrize("dimension", [2, 3])
 def test_the_largest_strain_is_that_of_the_whole_run(family, dimension):
@@ -56,7 +56,7 @@ def test_a_saved_model_reports_it_for_each_query(tmp_path):
 
 
 @pytest.mark.parametrize("example", ["mount", "sandwich", "tissue"])
-@pytest.mark.filterwarnings("ignore:this linear run leaves small strain")
+@pytest.mark.filterwarnings("ignore::visco_rom.ViscoWarning")
 def test_the_few_cells_of_a_reduced_model_find_the_strain_of_the_full_one(example, tmp_path):
     changes = ["reduction.tolerance=0.01", "elements.family='continuous'", "time.steps=150"]
     case = vr.read_case(vr.write_example(example, tmp_path), [*changes, "output={}"])

@@ -33,7 +33,7 @@ _MOST_JUMPS = 4
 """Each takes two more factorizations."""
 
 
-def planned(grid: TimeGrid, system: System) -> TimeGrid:
+def planned(grid: TimeGrid, system: System, is_linear: bool = True) -> TimeGrid:
     """The grid with its scheme chosen. One that names a scheme stays as it is."""
     if not grid.has_inertia:
         require_balance(system)
@@ -43,7 +43,8 @@ def planned(grid: TimeGrid, system: System) -> TimeGrid:
         return _without_inertia(grid, system)
     steps = grid.subdivided(grid.substeps)
     moving = {load.source for load in system.loads if load.relaxes}
-    if (not moving and _is_harmless(system, steps)) or not _is_sudden(system, steps, moving):
+    # About a preload the supports are stiff springs, whose round-off would ring.
+    if is_linear and system.preload is None and _is_calm(system, steps, moving):
         return replace(grid, scheme=CRANK_NICOLSON.name)
     return replace(grid, scheme=TR_BDF2.name, split=_split(system, steps, moving))
 
@@ -52,11 +53,11 @@ def planned_at_large_strain(grid: TimeGrid, system: System) -> TimeGrid:
     """Here Crank–Nicolson does not keep the energy, and so is never chosen."""
     if grid.scheme == TS.name:
         raise InputError('the scheme "ts" is not offered at large strain; take "tr-bdf2"')
-    if not grid.has_inertia or grid.scheme != AUTO:
-        return planned(grid, system)
-    moving = {load.source for load in system.loads if load.relaxes}
-    split = _split(system, grid.subdivided(grid.substeps), moving)
-    return replace(grid, scheme=TR_BDF2.name, split=split)
+    return planned(grid, system, is_linear=False)
+
+
+def _is_calm(system: System, steps: TimeGrid, moving: set[str]) -> bool:
+    return (not moving and _is_harmless(system, steps)) or not _is_sudden(system, steps, moving)
 
 
 def _without_inertia(grid: TimeGrid, system: System) -> TimeGrid:

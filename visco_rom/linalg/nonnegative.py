@@ -25,7 +25,7 @@ def sparse_weights(columns: Array, tolerance: float, comm: Communicator) -> Arra
             return own
         slopes = np.where(is_open, columns @ residual / np.where(is_open, sizes, 1), 0)
         best = comm.allgather(slopes.max(initial=0))
-        if max(best) <= 0 or len(chosen) == len(target) - 1:
+        if max(best) <= 0 or len(chosen) == len(target):
             break
         if (rank := int(np.argmax(best))) == comm.rank:
             is_open[index := int(slopes.argmax())] = False
@@ -43,5 +43,6 @@ def sparse_weights(columns: Array, tolerance: float, comm: Communicator) -> Arra
             if owner == comm.rank and shares.min() > 0:
                 is_open[index] = True
             weights, (q, r) = np.delete(weights, last), qr_delete(q, r, last, which="col")
+            q, r = q[:, : len(chosen)], r[: len(chosen)]  # A square Q stays square.
         weights, residual = trial, target - q @ (target @ q)
     return np.ones(len(columns))

@@ -27,6 +27,8 @@ class Snes:
     ) -> None:
         self._matrix, self._options, self._comm = matrix, options, matrix.getComm().tompi4py()
         self.solves = self.factorizations = 0
+        self.was_fresh = False
+        """Whether the last change was found with a new tangent."""
         self.changes: list[float] = []
         """The norm of each change in the last solve."""
         choice = cholesky(size, self._comm.size) if is_symmetric else mumps(size)
@@ -92,6 +94,7 @@ class Snes:
                 first = left
                 return _REASONS.ITERATING
             self.changes.append(change)
+            self.was_fresh = is_fresh
             is_done = progress.has_converged(change, size, is_fresh)
             if is_done or left <= max(snes.atol, snes.rtol * first):
                 return _REASONS.CONVERGED_SNORM_RELATIVE

@@ -27,6 +27,7 @@ from .hyper import HyperModel
 from .large_strain import Expansion, LargeStrain
 from .modes import Modes
 from .reduced import ReducedModel
+from .result import Result
 
 _SMALL_MOTION = "a model of small motions, from discretize(small_motion=True)"
 
@@ -52,6 +53,14 @@ class FiniteModel(LargeStrain, FullModel):
     @cached_property
     def _equations(self) -> Equations:  # type: ignore[override]
         return self._small._equations
+
+    @property
+    def preload(self) -> dict[str, float] | None:
+        return self._small.preload if self._assembly.turning else super().preload
+
+    def _solve(self, grid: TimeGrid, *arguments: Any, **keywords: Any) -> Result:
+        self._assembly.require_level()
+        return super()._solve(grid, *arguments, **keywords)
 
     def _modes(self, count: int, damped: bool) -> Modes:
         return self._small._modes(count, damped)
@@ -109,6 +118,7 @@ class FiniteModel(LargeStrain, FullModel):
     ) -> ReducedModel:
         if grid is None:
             return self._small._reduce(chosen, None)
+        self._assembly.require_level()
         if len(frequencies) or density or chosen.natural_modes:
             raise InputError(f"frequencies, psd and natural_modes are for {_SMALL_MOTION}")
         training = Training(

@@ -38,8 +38,10 @@ class Run:
         solid: Solid,
         grid: TimeGrid | None,
         watch: Callable[[Array], None] | None = None,
+        near: Array | None = None,
     ) -> None:
-        """`watch` is given the displacement after every step or increment."""
+        """`watch` is given the displacement after every step or increment. The preloaded state is
+        sought from rest, unless it is known to be `near` some displacement."""
         system = frame.system
         self._grid = grid and planned_at_large_strain(grid, system)
         self.frame = frame.over(self._grid) if self._grid else frame
@@ -57,7 +59,7 @@ class Run:
                 "a preload has no static state unless supports hold every rigid motion of the body"
             )
         with phase("preload"):
-            self.preloaded = self.steps.preloaded()
+            self.preloaded = self.steps.preloaded(near)
         direct = Forcing(system, [one.load for one in system.feedthroughs]).factors * [
             system.sources[one.load.source].preload and not one.derivative
             for one in system.feedthroughs

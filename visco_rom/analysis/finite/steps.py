@@ -6,6 +6,7 @@ A step that fails is halved, and so is an increment of a static load.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -67,6 +68,8 @@ class Steps:
         self.origin = np.zeros(frame.algebra.local_size)
         """The displacement under the preloads. Tolerances are relative to what is added to it."""
         self.scale, self.cuts = 0.0, 0
+        self._reasons: set[str] = set()
+        """Why each try at the present step has failed."""
         self.watch: Callable[[Array], None] = lambda _: None
 
     def measures(self, gradient: Array) -> Array:
@@ -77,12 +80,13 @@ class Steps:
         memory = self.fading.memory(self.measures(gradient), is_relaxed)
         return State(np.array([u, 0 * u]), memory, gradient)
 
-    def preloaded(self) -> State:
+    def preloaded(self, near: Array | None) -> State:
         """In balance with the preloads, when all memory has faded."""
-        state = self.at_rest(self.origin, True)
+        state = self.at_rest(self.origin if near is None else near, True)
         if self.held.any():
             law = self.fading.relaxed(state.memory[MEASURES])
-            self.origin = self._loaded(state, law, 0.0, 0 * self.held, self.held, "the preload")
+            first = self.held * (near is not None)
+            self.origin = self._loaded(state, law, 0.0, first, self.held, "the preload")
             state = self.at_rest(self.origin, True)
         return replace(state, amplitudes=self.held)
 
@@ -111,6 +115,7 @@ class Steps:
                 new = self.solid.balanced(balance, u + share * slope, moments, 0.0)
             except NoBalance as failure:
                 share, self.cuts = share / 2, self.cuts + 1
+                self._reasons.add(failure.reason)
                 if share < 0.5**_MOST_HALVINGS:
                     when = f"at {100 * done:.3g} % of {what}"
                     raise self.breakdown(failure.reason, failure.u, u, when) from None
@@ -140,10 +145,13 @@ class Steps:
         return force
 
     def advance(self, state: State, grid: TimeGrid, step: Step, halvings: int = 0) -> State:
+        if not halvings:
+            self._reasons.clear()
         try:
             dt = step.end - step.start
             return self._step(state, grid, dt, step.loads + self.held, leaps=not halvings)
         except NoBalance as failure:
+            self._reasons.add(failure.reason)
             if halvings == _MOST_HALVINGS:
                 when = f"at t = {step.start:.6g}"
                 raise self.breakdown(failure.reason, failure.u, state.u, when) from None
@@ -177,9 +185,7 @@ class Steps:
             if omega < 1:
                 force -= (1 - omega) * solid.force(u, self.fading.totals(memory), amplitudes)
             balance = Balance(s, grid.has_inertia, u, force / omega, passage.law, amplitudes)
-            guess = u + stage.share * dt * w if leaps else state.u
-            moments = solid.cells.moments(state.memory[MEASURES, PROJECTED])
-            new = solid.balanced(balance, guess, moments, self.scale)
+            new = self._solved(balance, state, u + stage.share * dt * w if leaps else None)
             gradient = solid.gradient(new)
             motion = np.array([new, s * (new - u) + (1 - 1 / omega) * w])
             state = State(motion, passage.end(self.measures(gradient)), gradient)
@@ -191,17 +197,27 @@ class Steps:
         self.watch(state.u)
         return state
 
+    def _solved(self, balance: Balance, last: State, leap: Array | None) -> Array:
+        """The quick way is tried first. A cut changes the result, so it is the last resort."""
+        moments = self.solid.cells.moments(last.memory[MEASURES, PROJECTED])
+        if leap is not None:
+            for is_exact in (False, True) if balance.has_inertia else (True,):
+                with suppress(NoBalance):
+                    own = balance._replace(is_exact=is_exact)
+                    return self.solid.balanced(own, leap, moments, self.scale)
+        return self.solid.balanced(balance, last.u, moments, self.scale)
+
     def breakdown(self, reason: str, tried: Array, last: Array, when: str) -> Breakdown:
         left, place = self.solid.most_squeezed(tried if reason == INVERTED else last)
         where = f"({', '.join(f'{x:.6g}' for x in place)})"
         if left < _CRUSHED:
             return Breakdown(
-                f"the cell at {where} turns inside out {when}; lessen the load, or round the "
-                "corners of the part there"
+                f"the cell at {where} is crushed or turns inside out {when}; lessen the load, "
+                "or round the corners of the part there"
             )
         trouble = (
             "the body buckles or snaps through"
-            if reason == UNSTABLE
+            if UNSTABLE in self._reasons  # Just short of that, the tangent is singular.
             else "Newton's method finds no balance"
         )
         return Breakdown(

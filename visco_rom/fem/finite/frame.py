@@ -34,6 +34,7 @@ from ..points import CellSample
 from ..probes import Probes
 from ..resolution import is_rounded
 from .quadrature import Quadrature
+from .turning import turning_bodies
 
 _STIFFEST, _SOFTEST = 1e6, 1e3
 """A bond over Nitsche's penalty. Steel gets less, or its round-off would drown the rubber."""
@@ -81,13 +82,16 @@ class FrameAssembly(Assembly):
         super().__init__(problem, settings, load_times)
         if is_rounded(self.space.geometry, self.supports.holds[..., NORMAL]):
             raise InputError('at large strain fix = "normal" is for planes, and not for a curve')
-        d = self.space.geometry.dimension
-        for name, body in self.supports.bodies.items():
-            if not body.is_held[d:].all() or any(one[d:].any() for one in body.driven.values()):
-                raise InputError(
-                    f"at large strain the rigid body {name!r} may not turn; hold it with fix = "
-                    f"{list(body.names[d:])}, or mesh it as a stiff solid"
-                )
+        self.turning = turning_bodies(self.supports)
+
+    def require_level(self) -> None:
+        """Small motions about a preload do without this."""
+        for name, body in self.turning.items():
+            rotations = list(body.names[self.space.geometry.dimension :])
+            raise InputError(
+                f"in a nonlinear run the rigid body {name!r} may not turn; hold it with fix = "
+                f"{rotations}, or mesh it as a stiff solid"
+            )
 
     def equations(self, options: Options) -> Equations:
         """Round-off in a bond pushes on whatever slides along it, unless that follows the axes."""

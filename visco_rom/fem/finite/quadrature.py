@@ -13,6 +13,7 @@ from ..body import Body
 from ..geometry import tabulate
 
 _ALL = slice(None)
+_CLEAR = 4.0
 
 
 class Quadrature:
@@ -94,7 +95,8 @@ class Quadrature:
 
     @cached_property
     def sites(self) -> Array:
-        """As `Space.sites`, in the order of the points × cells."""
+        """As `Space.sites`, in the order of the points × cells. A point may be at a node, so all
+        of them are moved clear of the nodes' sites."""
         geometry = self.space.geometry
         sites = geometry.sites(self.positions, geometry.cell_centres[:, None])
-        return sites.swapaxes(0, 1).reshape(-1, geometry.dimension)
+        return sites.swapaxes(0, 1).reshape(-1, geometry.dimension) + _CLEAR

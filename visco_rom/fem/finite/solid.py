@@ -13,7 +13,7 @@ from ...model.conditions import Pressure
 from ...model.numbers import Array
 from ...model.problem import drivers
 from ...system.equations import Equations
-from ...system.finite.solid import ROUND_OFF, Balance, frame_terms
+from ...system.finite.solid import LEAST_VOLUME, ROUND_OFF, Balance, frame_terms
 from ...system.finite.stress import PROJECTED, REMAINING, Strained
 from .. import values
 from ..space import only_where
@@ -115,7 +115,7 @@ class FullSolid:
 
         def residual(u: Array) -> Array | None:
             strained = Strained(gradient := self.gradient(u))
-            if algebra.sum(int(not (strained.volume_ratio > 0).all())):
+            if algebra.sum(int(not (strained.volume_ratio > LEAST_VOLUME).all())):
                 return None
             visited[:-1] = []
             visited.append((gradient, strained, cells.moments(strained.volume_ratio - 1)))
@@ -126,7 +126,7 @@ class FullSolid:
 
         def tangent() -> None:
             (gradient, strained, _), expected = visited[-1], moments
-            if len(visited) > 1:
+            if len(visited) > 1 and self.newton.was_fresh:  # An old tangent predicts no pressure.
                 earlier, before, expected = visited[0]
                 change = np.einsum("ij...,ij...->...", before.cofactor, gradient - earlier)
                 expected = expected + cells.moments(change)
@@ -138,7 +138,7 @@ class FullSolid:
             for index, pressure in self.pressures.items():
                 self._add(balance.amplitudes[index], pressure.tangent())
 
-        return self.newton.solve(residual, tangent, guess, scale, is_exact=not balance.has_inertia)
+        return self.newton.solve(residual, tangent, guess, scale, balance.is_exact)
 
     def _add(self, factor: float, matrix: PETSc.Mat) -> None:
         is_alike = matrix.getInfo()["nz_used"] == self._matrix.getInfo()["nz_used"]

@@ -6,12 +6,14 @@ tangent relaxes as it does at small strain. Each is one more `Term` beside those
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import cast
 
 import numpy as np
 from petsc4py import PETSc
 
 from ...analysis.finite.run import Run
+from ...analysis.finite.steps import Breakdown
 from ...analysis.readings import reported
 from ...linalg.algebra import NotPositiveDefinite
 from ...linalg.options import Options
@@ -20,7 +22,8 @@ from ...linalg.rows import Rows
 from ...linalg.sparse import add, product, upper_blocks
 from ...model.kinematics import PRESTRESS, PROJECTED_BULK, REMAINING_BULK, SHEAR, SOFT_BOND
 from ...model.numbers import Array
-from ...runtime.errors import SolverError, warn
+from ...model.places import OnBody
+from ...runtime.errors import InputError, SolverError, warn
 from ...system.equations import Equations
 from ...system.finite.bonds import softened
 from ...system.finite.stress import REMAINING, Strained, derivative
@@ -29,6 +32,7 @@ from ...system.terms import DENSITY, Coefficient, OutputTerm, Quantity, Term
 from .body import TANGENT_PARTS, PreloadedBody
 from .frame import FrameAssembly
 from .solid import FullSolid
+from .turning import pendulums
 
 _MOST_SKEW = 0.01
 
@@ -64,7 +68,9 @@ class PreloadedAssembly(FrameAssembly):
     def equations(self, options: Options) -> Equations:
         frame = super().equations(options)
         solid, system = FullSolid(self, frame), softened(frame.system)
-        run = Run(frame, solid, None)
+        run, swing = Run(frame, solid, None), None
+        if self.turning:
+            run, swing = self._with_turning(frame.system, solid, run)
         lumps, materials = self.body.lumps, self.problem.materials
         self.body = body = PreloadedBody(self.space, materials, run.preloaded.u)
         body.lumps = lumps
@@ -78,9 +84,12 @@ class PreloadedAssembly(FrameAssembly):
         for index, pressure in solid.pressures.items():  # Each acts on the deformed surface.
             loads[index] -= pressure.force()
         system = replace(system, load_vectors=Rows.pack(list(loads), self.space.local_size))
-        system = _without_preloads(
-            replace(system, parts=(*tangent_parts(solid, body), *system.parts))
-        )
+        parts = list(tangent_parts(solid, body))
+        if swing:
+            add(
+                next(x.matrix for x in parts if x.coefficient == swing.coefficient), 1, swing.matrix
+            )
+        system = _without_preloads(replace(system, parts=(*parts, *system.parts)))
         if solid.pressures:
             outputs += self._with_pressures(system, solid, run.steps.held, outputs)
         cast(PetscAlgebra, system.algebra).solves += solid.newton.solves
@@ -93,6 +102,19 @@ class PreloadedAssembly(FrameAssembly):
                 preload={name: float(one[0]) for name, one in static.items()},
             )
         )
+
+    def _with_turning(self, frame: System, solid: FullSolid, first: Run) -> tuple[Run, Term]:
+        """The balance is found again with the pendulums' stiffness, which tilts a body further."""
+        for probe in self.problem.probes.values():
+            if probe.quantity == "moment" and probe.on in [*map(OnBody, self.turning)]:
+                raise InputError("about a preload, a body whose moment is probed may not turn")
+        about = partial(pendulums, frame, self.supports, self.problem)
+        solid.use(own := Equations(replace(frame, parts=(*frame.parts, about(first.preloaded.u)))))
+        try:
+            run = Run(own, solid, None, near=first.preloaded.u)
+        except Breakdown:
+            raise SolverError("a rigid body topples under the preload") from None
+        return run, about(run.preloaded.u)
 
     def _gauged(self, solid: FullSolid, body: PreloadedBody) -> Iterator[tuple[OutputTerm, Array]]:
         """The derivatives of the probes of stress and strain, by each unknown of their cells."""

@@ -5,7 +5,7 @@ them at the corners of the ranges and within, and the full model runs where they
 checks the estimate, and if either falls short its snapshots join the others.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any, NamedTuple, cast
@@ -19,6 +19,7 @@ from ...fem.finite.solid import FullSolid
 from ...fem.finite.tangent import tangent_parts
 from ...linalg.petsc_algebra import PetscAlgebra
 from ...linalg.vectors import VectorSet
+from ...model.kinematics import PROJECTED_BULK, REMAINING_BULK
 from ...model.numbers import Array
 from ...model.settings import ReductionSettings
 from ...runtime.checkpointer import Checkpointer
@@ -39,10 +40,13 @@ from .library import Library
 
 _MOST_RUNS = 12
 _GROWTH, _MOST_MODES = 1.4, 120
+_STUCK = 10
+"""An error is a floor if it is so many times what the latest modes changed."""
 _HEADROOM = 0.6
 """The share of the tolerance that the training may use, since other points may be worse."""
-_SPARE_EVERY = 6
-"""After so many modes of the snapshots comes one that they may lack, for loads that are sharper."""
+_BULK, _SOFTER = (REMAINING_BULK, PROJECTED_BULK), 0.1
+_SPARES = 6
+"""Krylov vectors of each load, for queries that are sharper than the snapshots."""
 
 
 @dataclass(frozen=True)
@@ -56,9 +60,10 @@ class HyperReduced:
 class _Rung(NamedTuple):
     """A model on the leading modes, with its answers to the runs of the training."""
 
+    system: System
     cubature: Cubature
     strains: Array
-    answers: list[Array | None]
+    answers: tuple[Array | None, ...]
     error: float
 
 
@@ -83,10 +88,21 @@ class HyperBuilder:
         self._shift = first_shift(system, training.grid) * training.grid.has_inertia
         # The energy at rest sees the small strains of stiff parts, on which the forces depend.
         at_rest = PreloadedBody(solid.space, system.materials, 0 * system.initial[0])
-        terms = [(system.value(x.coefficient), x.matrix) for x in tangent_parts(solid, at_rest)]
-        shift = max(self._shift, 0.1 / system.crossing_time)
-        self._weight = self._algebra.combine([*terms, (shift**2, frame.mass)])
-        self._inertia = shift**2
+        parts = list(tangent_parts(solid, at_rest))
+        self._inertia = max(self._shift, 0.1 / system.crossing_time) ** 2
+        self._weight, self._compressible = (
+            self._algebra.combine(
+                [
+                    (
+                        system.value(x.coefficient) * (share if x.coefficient.of in _BULK else 1),
+                        x.matrix,
+                    )
+                    for x in parts
+                ]
+                + [(self._inertia, frame.mass)]
+            )
+            for share in (1, _SOFTER)
+        )
         self._library = Library(frame, solid, training, self._weight, checkpointer)
 
     def build(self) -> HyperReduced:
@@ -136,31 +152,38 @@ class HyperBuilder:
             raise Breakdown(f"in the training{where}, {error}") from None
 
     def _directions(self) -> tuple[Array, Array]:
-        """What each reaction's support does if it moves, and a Krylov sequence of the loads.
+        """What each reaction's support does if it moves, and the spares.
 
-        With the first among the modes, a reaction follows from the balance of the whole body.
+        With the first among the modes, a reaction follows from the balance of the whole body. The
+        spares are the loads' answers in a more compressible solid, and their Krylov sequence.
         """
         system, algebra = self._frame.system, self._algebra
-        solver = algebra.solver(
-            algebra.combine([(1.0, self._weight), (1.0, self._frame.stiffness)])
-        )
 
-        def solved(forces: Array) -> Array:
-            solutions = np.zeros(forces.shape)
-            for index, force in enumerate(forces):
-                solver.solve(force, solutions[index])
-            return solutions
+        def solver_of(terms: list[tuple[float, Any]]) -> Callable[[Array], Array]:
+            solver = algebra.solver(algebra.combine([*terms, (1.0, self._frame.stiffness)]))
 
-        sources = np.array([[x.source == key for x in system.loads] for key in system.sources])
-        values = [system.value(one.coefficient) for one in system.loads]
-        loads = system.load_vectors.mixed(
-            sources.reshape(-1, len(values) or 1)[:, : len(values)] * values
+            def solved(forces: Array) -> Array:
+                solutions = np.zeros(forces.shape)
+                for index, force in enumerate(forces):
+                    solver.solve(force, solutions[index])
+                return solutions
+
+            return solved
+
+        values = np.array([system.value(one.coefficient) for one in system.loads])
+        mixing = [values * [x.source == key for x in system.loads] for key in system.sources]
+        mixed = system.load_vectors.mixed(np.reshape(mixing, (len(mixing), len(values))))
+        spares, block = VectorSet(algebra.comm, algebra.local_size), mixed.dense(algebra.local_size)
+        softer, solved = (
+            solver_of([(1.0, self._compressible)])(block),
+            solver_of([(1.0, self._weight)]),
         )
-        spares, block = VectorSet(algebra.comm, algebra.local_size), loads.dense(algebra.local_size)
-        for _ in range(5 if self._shift else 1):
+        for turn in range(_SPARES if self._shift else 1):
             first = len(spares)
             self._extend(spares, solved(block))
             block = algebra.multiply(self._frame.mass, spares.rows[first:])
+            if not turn:
+                self._extend(spares, softer)
         return solved(reaction_rows(system)), spares.rows.copy()
 
     def _extend(self, vectors: VectorSet, rows: Array) -> None:
@@ -172,64 +195,72 @@ class HyperBuilder:
                 new.orthonormalize(self._weight, 1e-6)
                 vectors.append(new.rows)
 
-    def _ordered(self, adjoints: Array, spares: Array) -> Iterator[tuple[Array, bool]]:
-        """Each direction, and whether it is one of the snapshots'."""
-        yield from ((one, False) for one in adjoints)
-        left = list(spares)
-        for number, mode in enumerate(self._library.modes.rows, start=1):
-            yield mode, True
-            if number % _SPARE_EVERY == 0 and left:
-                yield left.pop(0), False
-        yield from ((one, False) for one in left)
-
     def _model(self, adjoints: Array, spares: Array) -> tuple[Array, System, HyperReduction]:
-        settings, system, grid = self._settings, softened(self._frame.system), self._training.grid
-        vectors = VectorSet(self._algebra.comm, self._algebra.local_size)
-        ordered, rungs, self._counts = self._ordered(adjoints, spares), list[_Rung](), [0]
-        for size in self._sizes(adjoints):
-            while len(vectors) < size and (new := next(ordered, None)):
-                self._extend(vectors, new[0][None])
-                self._counts[len(vectors) :] = [self._counts[-1] + new[1]]
-            matrices = [vectors.projection(term.matrix) for term in system.terms]
-            small = system.galerkin(
-                vectors.rows, matrices, vectors.dot(system.initial, self._weight)
-            )
-            rungs = [*rungs[-1:], self._rung(vectors.rows, small, len(rungs) and rungs[-1].error)]
-            coarse, fine = rungs[0], rungs[-1]
-            pairs = zip(coarse.answers, fine.answers, strict=True)
-            apart = max(difference(small, grid, *pair) for pair in pairs)
-            is_met = fine.error + apart <= self._goal and fine.error <= max(apart, self._goal / 10)
-            is_done = len(vectors) < size or (is_met and not settings.modes)
-            if len(rungs) > 1 and self._algebra.comm.bcast(is_done):
+        """Only the fine model has the spares, so the two differ when a query needs those."""
+        settings, vectors = self._settings, VectorSet(self._algebra.comm, self._algebra.local_size)
+        most = settings.modes or min(settings.max_modes, _MOST_MODES)
+        spares, self._counts = spares[: most // 3], [0]
+        self._grow(vectors, iter(adjoints), most, are_snapshots=False)
+        modes, rungs = iter(self._library.modes.rows), list[_Rung]()
+        for size in self._sizes(most - len(spares)):
+            self._grow(vectors, modes, size, are_snapshots=True)
+            rungs = [*rungs[-1:], self._rung(vectors)]
+            if rungs[1:] and not settings.modes and (len(vectors) < size or self._suffice(*rungs)):
                 break
-        if settings.modes and len(vectors) < settings.modes:
-            warn(f"the motion holds only {len(vectors)} modes, so the basis has no more")
-        hyper = HyperReduction(fine.cubature, coarse.cubature, fine.strains, fine.error)
-        return vectors.rows.copy(), small, hyper
+        self._grow(vectors, iter(spares), most, are_snapshots=False)
+        if settings.modes:
+            self._grow(vectors, modes, most, are_snapshots=True)
+            if len(vectors) < most:
+                warn(f"the motion holds only {len(vectors)} modes, so the basis has no more")
+        fine = self._rung(vectors)
+        hyper = HyperReduction(fine.cubature, rungs[0].cubature, fine.strains, fine.error)
+        return vectors.rows.copy(), fine.system, hyper
 
-    def _sizes(self, adjoints: Array) -> list[int]:
+    def _grow(
+        self, vectors: VectorSet, directions: Iterator[Array], size: int, are_snapshots: bool
+    ) -> None:
+        """`_counts` has the number of the POD's modes that each size has used up."""
+        while len(vectors) < size and (new := next(directions, None)) is not None:
+            self._extend(vectors, new[None])
+            self._counts[len(vectors) :] = [self._counts[-1] + are_snapshots]
+
+    def _suffice(self, coarse: _Rung, fine: _Rung) -> bool:
+        pairs = zip(coarse.answers, fine.answers, strict=True)
+        apart = max(difference(fine.system, self._training.grid, *pair) for pair in pairs)
+        apart, error = self._algebra.comm.bcast((apart, fine.error))
+        # Steps that the full model cut leave an error that no further mode lessens.
+        if self._library.cuts and apart < error / _STUCK < np.inf:
+            if error + apart > self._goal:
+                self._goal = 2 * error
+                warn(
+                    f"the full model had to cut {self._library.cuts} steps, which leaves the "
+                    f"reduced one {error:.2g} from it; take more steps"
+                )
+            return True
+        return error + apart <= self._goal and error <= max(apart, self._goal / 10)
+
+    def _sizes(self, most: int) -> list[int]:
         """There are always two, so that one can judge the other."""
-        most = self._settings.modes or min(self._settings.max_modes, _MOST_MODES)
         sizes = [most]
         while len(sizes) < 2 or (not self._settings.modes and sizes[0] > 6):
             sizes.insert(0, max(int(sizes[0] / _GROWTH), 1))
         return sizes
 
-    def _rung(self, modes: Array, small: System, before: float) -> _Rung:
-        library, grid = self._library, self._training.grid
-        sampling = Sampling(
-            self._solid, self._frame.system, modes, self._inertia * Equations(small).mass
-        )
+    def _rung(self, vectors: VectorSet) -> _Rung:
+        library, grid, system = self._library, self._training.grid, softened(self._frame.system)
+        matrices = [vectors.projection(term.matrix) for term in system.terms]
+        small = system.galerkin(vectors.rows, matrices, vectors.dot(system.initial, self._weight))
+        inertia = self._inertia * Equations(small).mass
+        sampling = Sampling(self._solid, self._frame.system, vectors.rows, inertia)
         tail = (library.squares[self._counts[-1] :].sum() / library.squares.sum()) ** 0.5
         tolerance = np.clip(tail, self._goal / 50, 0.02)
-        cubature, cells = sampling.cubature(sampling.weights(library.states, tolerance))
+        cubature = sampling.cubature(sampling.weights(library.states, tolerance))
         tasks = [partial(answer, self._at(x, small), cubature, grid) for x in library.points]
-        answers = [one[0] for one in self._shared(tasks)]
+        answers, reached = zip(*self._shared(tasks), strict=True)
+        least, most = np.swapaxes([one.strains for one in reached], 0, 1)
         pairs = zip(answers, library.outputs, strict=True)
         error = max(difference(small, grid, *pair) for pair in pairs)
-        return _Rung(
-            cubature, sampling.joined(library.envelope.strains[..., cells]), answers, error
-        )
+        return _Rung(small, cubature, np.array([least.min(0), most.max(0)]), answers, error)
 
     def _at(self, values: dict[str, float], small: System) -> System:
         return self._training.parameters.changed(values).applied_to(small)

@@ -107,25 +107,24 @@ class Sampling:
                 columns[:, places] += block * self._random.choice([-1, 1], len(places))
         return sparse_weights(columns, tolerance, self._comm)
 
-    def cubature(self, weights: Array) -> tuple[Cubature, Array]:
-        """It is whole on every rank. Also which of this rank's cells it has."""
+    def cubature(self, weights: Array) -> Cubature:
+        """It is whole on every rank."""
         solid, gauges = self._solid, self._solid.gauges
         chosen = np.union1d(np.flatnonzero(weights), gauges.cells).astype(int)
         cells, own = solid.cells.chosen(chosen), np.maximum(weights[chosen], _UNWEIGHTED)
-        is_gauged = self.joined(np.isin(chosen, gauges.cells))
+        is_gauged = self._joined(np.isin(chosen, gauges.cells))
         gradients = [self._quadrature.gradient(one[chosen], chosen) for one in self._nodal]
         parts = cells.volumes * own, cells.pressures / np.sqrt(own), cells.regions
-        made = Cubature(
-            Cells(*map(self.joined, parts)),
-            self.joined(np.array(gradients)),
-            Gauges(np.flatnonzero(is_gauged), self.joined(gauges.weights)),
-            self.joined(solid.space.geometry.cell_centres[chosen].T).T,
+        return Cubature(
+            Cells(*map(self._joined, parts)),
+            self._joined(np.array(gradients)),
+            Gauges(np.flatnonzero(is_gauged), self._joined(gauges.weights)),
+            self._joined(solid.space.geometry.cell_centres[chosen].T).T,
             np.array(list(solid.pressures), dtype=int),
             self._pressures(),
         )
-        return made, chosen
 
-    def joined(self, values: Array) -> Array:
+    def _joined(self, values: Array) -> Array:
         return np.ascontiguousarray(np.concatenate(self._comm.allgather(values), axis=-1))
 
     def _pressures(self) -> Array:

@@ -36,10 +36,7 @@ class Envelope:
         self._cells, self.strains = cells, np.zeros((2, 6, len(cells.regions)))
 
     def __call__(self, _: int, state: State) -> None:
-        self.add(state.gradient)
-
-    def add(self, gradient: Array) -> None:
-        own = mean_strains(self._cells, gradient)
+        own = mean_strains(self._cells, state.gradient)
         np.minimum(self.strains[0], own, out=self.strains[0])
         np.maximum(self.strains[1], own, out=self.strains[1])
 

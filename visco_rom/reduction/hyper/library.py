@@ -16,7 +16,6 @@ from ...runtime.timing import phase
 from ...system.equations import Equations
 from ..pod.correlation import solve_correlation
 from ..training import Training
-from .judge import Envelope
 
 _MOST_SNAPSHOTS, _STATES_PER_RUN = 400, 8
 _NOISE = 1e-13
@@ -44,28 +43,25 @@ class Library:
         self.points: list[dict[str, float]] = []
         """The values within the ranges of each run."""
         self.outputs: list[Array] = []
+        self.cuts = 0
+        """How often those runs halved a step."""
         self.states = np.zeros((0, 2, size))
         """A few displacements for the cubature, each with the one that it was added to."""
-        self.envelope = Envelope(solid.cells)
         if saved := checkpointer.track("training", self._saved):
             self._restore(saved)
 
     def _saved(self) -> Saved:
         states = self.states.reshape(-1, self.states.shape[2])
+        facts = {"points": self.points, "cuts": self.cuts}
         shared = {"squares": self.squares, "outputs": np.array(self.outputs)}
-        return Saved({"points": self.points}, {"modes": self.modes.rows, "states": states}, shared)
+        return Saved(facts, {"modes": self.modes.rows, "states": states}, shared)
 
     def _restore(self, saved: Saved) -> None:
         self.points, self.outputs = saved.facts["points"], list(saved.shared["outputs"])
+        self.cuts = saved.facts["cuts"]
         self.modes.append(saved.vectors["modes"])
         self.squares, states = saved.shared["squares"], saved.vectors["states"]
         self.states = states.reshape(len(states) // 2, 2, states.shape[1])
-        self._cover(self.states[:, 0])
-
-    def _cover(self, displacements: Array) -> None:
-        """The envelope is that of the kept states, so that a checkpoint holds it."""
-        for u in displacements:
-            self.envelope.add(self._solid.gradient(u))
 
     def add(self, values: dict[str, float]) -> None:
         system = self._training.parameters.changed(values).applied_to(self._frame.system)
@@ -82,6 +78,7 @@ class Library:
             with phase("snapshots"):
                 run = Run(frame, self._solid, grid, path.append)
                 way, run.steps.watch = np.array(path), lambda _: None
+                before = run.steps.cuts
                 outputs = run.march([keep], f"training run {len(self.points) + 1}")[0]
         finally:
             self._solid.use(self._frame)
@@ -94,6 +91,7 @@ class Library:
         if not len(self.modes):
             raise InputError("no load or initial state moves the body")
         self.points.append(values)
+        self.cuts += run.steps.cuts - before
         self.outputs.append(outputs[run.grid.reported])
         self._checkpointer.advanced(0, self._checkpointer.every or 0)
 
@@ -106,7 +104,6 @@ class Library:
             return
         chosen = added[_far_apart(correlation, count)] + origin
         self.states = np.vstack([self.states, [(one, origin) for one in chosen]])
-        self._cover(chosen)
         self.modes.append(added / total**0.5)
         correlation = self.modes.projection(self._weight, known=np.diag(self.squares))
         self.eps, squares, mixing = solve_correlation(correlation, len(correlation), self._algebra)

@@ -7,7 +7,7 @@ import numpy as np
 from ...linalg.newton import DIVERGED, INVERTED, MOST_ITERATIONS, NoBalance, Progress
 from ...model.numbers import Array
 from ..equations import Equations
-from .solid import ROUND_OFF, Balance, Gauges, frame_terms
+from .solid import LEAST_VOLUME, ROUND_OFF, Balance, Gauges, frame_terms
 from .stress import PROJECTED, REMAINING, Cells, Strained, derivative
 
 _TOLERANCE = 1e-6
@@ -94,11 +94,11 @@ class SampledSolid:
         linear = sum(x * matrix for x, matrix in frame_terms(self._frame, *balance[:2]))
         excess = np.tile(moduli[PROJECTED, 0] - moduli[REMAINING, 0], len(cells.pressures))
         progress.wants_matrix |= abs(balance.s - self._s) > 1e-9 * balance.s
-        progress.start(scale, is_exact=not balance.has_inertia)
+        progress.start(scale, balance.is_exact)
         self._s = balance.s
         for iteration in range(MOST_ITERATIONS):
             strained = Strained(gradient := self.gradient(u))
-            if not strained.volume_ratio.min() > 0:
+            if not strained.volume_ratio.min() > LEAST_VOLUME:
                 progress.wants_matrix = True
                 raise NoBalance(INVERTED, u)
             totals = balance.law.totals(strained.measures(cells, self.shapes))

@@ -19,6 +19,8 @@ from .stress import Cells, Strained
 
 ROUND_OFF = 1e-14
 """A displacement of this share of the body's size is lost in F = I + H."""
+LEAST_VOLUME = 0.01
+"""A point with a smaller J counts as inside out. Its stress would soon stretch the bonds."""
 
 
 def frame_terms(frame: Equations, s: float, has_inertia: bool) -> list[tuple[float, Matrix]]:
@@ -37,6 +39,8 @@ class Balance(NamedTuple):
     law: Law
     amplitudes: Array
     """Those of the frame's loads, of which the pressures are needed."""
+    is_exact: bool = True
+    """Whether each iteration takes a new tangent, and not just those that the old one fails."""
 
 
 @dataclass(frozen=True)
