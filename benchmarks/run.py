@@ -10,6 +10,7 @@ import json
 import sys
 
 import accuracy
+import beyond_ranges
 import large_strain
 import numpy as np
 from harness import HERE, REPEATS, WORK, process, ratio, sets
@@ -173,6 +174,7 @@ def ring():
 
 def shock():
     large_strain.main()
+    beyond_ranges.main()
 
 
 GROUPS = (steps, pod, pulse, verify, rubber, ranks, size, million, ring, shock)

@@ -40,7 +40,7 @@ class Run:
         watch: Callable[[Array], None] | None = None,
         near: Array | None = None,
     ) -> None:
-        """`watch` is given the displacement after every step or increment. The preloaded state is
+        """`watch` is given the displacement after every stage or increment. The preloaded state is
         sought from rest, unless it is known to be `near` some displacement."""
         system = frame.system
         self._grid = grid and planned_at_large_strain(grid, system)

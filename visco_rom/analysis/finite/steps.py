@@ -189,12 +189,12 @@ class Steps:
             gradient = solid.gradient(new)
             motion = np.array([new, s * (new - u) + (1 - 1 / omega) * w])
             state = State(motion, passage.end(self.measures(gradient)), gradient)
+            self.watch(new)
         if omega == 1:
             rate = s * (state.motion[VELOCITY] - w) if grid.has_inertia else None
             state = replace(state, amplitudes=amplitudes, acceleration=rate)
         added = state.u - self.origin
         self.scale = max(self.scale, float(algebra.sum(added @ added)) ** 0.5)
-        self.watch(state.u)
         return state
 
     def _solved(self, balance: Balance, last: State, leap: Array | None) -> Array:

@@ -53,7 +53,8 @@ class PreloadedBody(Body):
                 for part in PROJECTED_PARTS
             ]
         )
-        self.prestress = (lasting / lasting[0])[PART_OF_ROW][:, None, cells.regions] * self.measures
+        shares = lasting / np.where(lasting[0], lasting[0], 1)  # A fluid bears no preload.
+        self.prestress = shares[PART_OF_ROW][:, None, cells.regions] * self.measures
         """The totals over the long-term shear modulus."""
 
     def unit_change(self, part: Part, gradient: Array, cells: Array | slice = _ALL) -> Array:

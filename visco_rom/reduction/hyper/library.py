@@ -1,5 +1,6 @@
 """The full runs of a training, and what is kept of them."""
 
+from itertools import cycle
 from typing import Any, cast
 
 import numpy as np
@@ -66,19 +67,20 @@ class Library:
     def add(self, values: dict[str, float]) -> None:
         system = self._training.parameters.changed(values).applied_to(self._frame.system)
         frame, path, snapshots = Equations(system), list[Array](), list[Array]()
-        grid = self._training.grid
-        every = grid.steps // _MOST_SNAPSHOTS + 1
 
         def keep(step: int, state: Any) -> None:
-            snapshots.extend([state.u] * (step % every == 0))
+            snapshots.extend([state.u] * (step == 0))
             self._checkpointer.advanced(0, 0)  # A request to stop keeps the runs so far.
 
         self._solid.use(frame)
         try:
             with phase("snapshots"):
-                run = Run(frame, self._solid, grid, path.append)
-                way, run.steps.watch = np.array(path), lambda _: None
-                before = run.steps.cuts
+                run = Run(frame, self._solid, self._training.grid, path.append)
+                way, before = np.array(path), run.steps.cuts
+                # The stages and the parts of a split step count, for a sudden start is in them.
+                stages = run.grid.stepped.steps * len(run.grid.method.stages)
+                turns = cycle([1] + [0] * (stages // _MOST_SNAPSHOTS))
+                run.steps.watch = lambda u: snapshots.extend([u] * next(turns))
                 outputs = run.march([keep], f"training run {len(self.points) + 1}")[0]
         finally:
             self._solid.use(self._frame)
