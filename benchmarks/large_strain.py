@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from harness import WORK, ratio
+from harness import WORK, process, ratio
 
 import visco_rom as vr
 from visco_rom.analysis.norms import probe_error
@@ -54,9 +54,12 @@ def main(count=30, seed=2026):
     print(
         f"true error {true_error(answers[0], exact):.2g}, estimate {answers[0].error_estimate:.2g}"
     )
+    print(f"{len(model._content.checks) + 1} full runs, {len(model._hyper.fine.centres)} cells")
     ratio("the build / a full run", build, slow)
     ratio("a full run / a query with its estimate", slow, fast)
     ratio("a full run / a query without it", slow, timed(model.solve, estimate=False)[1])
+    replay = "-m", "visco_rom", "replay", WORK / "model.h5", "-o", WORK / "replay"
+    ratio("a full run / the command replay", slow, [process(*replay)[0] for _ in range(3)])
     random, rows = np.random.default_rng(seed), []
     for _ in range(count):
         changes = {key: random.uniform(*ends) for key, ends in RANGES.items()}

@@ -28,7 +28,9 @@ def test_examples_are_listed():
 
 def test_compare_writes_its_files_and_is_quiet_when_piped(case, tmp_path):
     done = command("compare", case, "-o", tmp_path / "out", *SET_SMALL)
-    assert done.stderr == ""
+    # The paper's impulse strains its square by 8 %, and each of the two runs says only that.
+    said = [line.rsplit(": its strain", 1)[0] for line in done.stderr.splitlines()]
+    assert said == ["warning: this linear run leaves small strain"] * 2
     assert "true error" in done.stdout
     assert "speed-up" in done.stdout
     assert (tmp_path / "out/probes.png").read_bytes().startswith(b"\x89PNG")

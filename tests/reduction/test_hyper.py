@@ -1,6 +1,7 @@
 """Hyper-reduced models, against the full model on queries that they have not seen."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -58,12 +59,12 @@ def test_it_says_when_a_query_leaves_its_strains(model):
         assert any("leaves the strains" in str(one.message) for one in said)
 
 
-@pytest.mark.filterwarnings("ignore::visco_rom.ViscoWarning")
 @pytest.mark.parametrize(
     "history", [vr.HalfSine(0.001), vr.ToneBurst(600, cycles=3), vr.Ricker(700), vr.Ramp(0.1)]
 )
 def test_no_other_history_is_falsely_said_to_be_met(model, history):
-    close = model.with_parameters({"load.0.history": history}).solve(0.016, 160)
+    with warnings.catch_warnings(action="ignore"):
+        close = model.with_parameters({"load.0.history": history}).solve(0.016, 160)
     error = true_error(close, shocked(history=history).solve(0.016, 160))
     assert error < 0.01 or not close.tolerance_met
 

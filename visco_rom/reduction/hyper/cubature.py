@@ -96,8 +96,8 @@ class Sampling:
                 own = np.transpose(list(self._stiffnesses(strained, whitening, bulk)))
                 yield _STIFFNESS_SHARE * own / len(stiff) ** 0.5
 
-    def weights(self, states: Array, tolerance: float) -> Array:
-        """For each of this rank's cells. A random projection keeps the conditions few."""
+    def conditions(self, states: Array) -> Array:
+        """A row for each of this rank's cells. A random projection keeps the columns few."""
         most, columns = _ROWS_PER_MODE * len(self._modes), np.zeros((len(self._rows), 0))
         for block in self._blocks(states):
             if columns.shape[1] < most:
@@ -105,11 +105,12 @@ class Sampling:
             else:
                 places = self._random.choice(most, block.shape[1], replace=False)
                 columns[:, places] += block * self._random.choice([-1, 1], len(places))
-        return sparse_weights(columns, tolerance, self._comm)
+        return columns
 
-    def cubature(self, weights: Array) -> Cubature:
+    def cubature(self, conditions: Array, tolerance: float) -> Cubature:
         """It is whole on every rank."""
         solid, gauges = self._solid, self._solid.gauges
+        weights = sparse_weights(conditions, tolerance, self._comm)
         chosen = np.union1d(np.flatnonzero(weights), gauges.cells).astype(int)
         cells, own = solid.cells.chosen(chosen), np.maximum(weights[chosen], _UNWEIGHTED)
         is_gauged = self._joined(np.isin(chosen, gauges.cells))

@@ -1,9 +1,12 @@
 """The error of a hyper-reduced run, and whether it keeps to the strains of its training.
 
 A coarser model, with fewer modes and other cells, solves the same query. While the finer one has at
-most half its error, their difference bounds that of the finer. Both know only what their snapshots
-held, so that is trusted only within the strains that those reached.
+most half its error, their difference bounds that of the finer. Neither knows a larger strain than
+the snapshots held, so that is trusted only within the strains that those reached.
 """
+
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,12 +14,14 @@ from ...analysis.finite.run import Run
 from ...analysis.finite.steps import Breakdown, State
 from ...analysis.norms import probe_error
 from ...model.numbers import Array
+from ...runtime.ranks import Communicator, on_all
 from ...runtime.threads import blas_threads
 from ...system.equations import Equations
 from ...system.finite.sampled import Cubature, HyperReduction, SampledSolid
 from ...system.finite.stress import Cells, Strained
 from ...system.grid import TimeGrid
 from ...system.system import System
+from ..training import Training
 
 MOST_EXCESS = 0.1
 """By how much a strain may pass those of the training, as a share of their largest."""
@@ -43,6 +48,18 @@ class Envelope:
     def excess(self, trained: Array) -> float:
         beyond = np.max([trained[0] - self.strains[0], self.strains[1] - trained[1]])
         return max(float(beyond / (np.abs(trained).max() or 1)), 0.0)
+
+
+def at(training: Training, values: dict[str, float], system: System) -> System:
+    """With the parameters of one point of the ranges."""
+    return training.parameters.changed(values).applied_to(system)
+
+
+def shared(comm: Communicator, tasks: Sequence[Callable[[], Any]]) -> list[Any]:
+    """Small runs send no messages, so each rank takes some."""
+    own = on_all(comm, lambda: [task() for task in tasks[comm.rank :: comm.size]])
+    everyone = comm.allgather(own)
+    return [everyone[i % comm.size][i // comm.size] for i in range(len(tasks))]
 
 
 def answer(system: System, cubature: Cubature, grid: TimeGrid) -> tuple[Array | None, Envelope]:

@@ -17,6 +17,7 @@ from ...runtime.timing import phase
 from ...system.equations import Equations
 from ..pod.correlation import solve_correlation
 from ..training import Training
+from .judge import at
 
 _MOST_SNAPSHOTS, _STATES_PER_RUN = 400, 8
 _NOISE = 1e-13
@@ -65,8 +66,8 @@ class Library:
         self.states = states.reshape(len(states) // 2, 2, states.shape[1])
 
     def add(self, values: dict[str, float]) -> None:
-        system = self._training.parameters.changed(values).applied_to(self._frame.system)
-        frame, path, snapshots = Equations(system), list[Array](), list[Array]()
+        frame = Equations(at(self._training, values, self._frame.system))
+        path, snapshots = list[Array](), list[Array]()
 
         def keep(step: int, state: Any) -> None:
             snapshots.extend([state.u] * (step == 0))
