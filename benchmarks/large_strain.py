@@ -2,7 +2,7 @@
 
     large_strain.py [number of queries] [seed]
 
-The build takes about ten minutes, and each query's full run one or two.
+The build takes about ten minutes, and each query's full run about two.
 """
 
 import sys

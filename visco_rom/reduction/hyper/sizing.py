@@ -125,10 +125,8 @@ class Sizing:
         slacks = _SLACKS if coarse and self._settings.tolerance else (1,)
         for tolerance in sorted({min(finest * one, _LOOSEST) for one in slacks}, reverse=True):
             rung = self._tried(small, sampling.cubature(conditions, tolerance))
-            is_lean = (
-                coarse
-                and rung.error <= self.goal / 4
-                and self._apart(coarse, rung) <= self.goal / 2
+            is_lean = coarse and rung.error <= min(
+                self.goal / 4, self.goal - self._apart(coarse, rung)
             )
             if self._comm.bcast(bool(is_lean)):
                 break
