@@ -139,3 +139,18 @@ def test_the_weights_of_a_cubature_integrate_polynomials():
     assert weights.min() == 0
     assert np.count_nonzero(weights) <= 10
     assert weights @ points**8 == pytest.approx((points**8).sum(), rel=1e-7)
+
+
+def test_a_number_of_modes_is_kept_to_and_still_has_an_estimate():
+    full = shocked()
+    model = full.reduce(**GRID, modes=12)
+    close = model.solve()
+    assert (model.size, close.tolerance_met) == (12, None)
+    assert true_error(close, full.solve(**GRID)) <= close.error_estimate < 0.2
+
+
+def test_too_few_modes_for_a_tolerance_are_reported():
+    model = shocked().reduce(**GRID, tolerance=1e-4, max_modes=6)
+    with pytest.warns(vr.ViscoWarning, match="above the tolerance"):
+        assert model.solve().tolerance_met is False
+    assert model.size == 6

@@ -202,3 +202,17 @@ def test_check_takes_the_case_and_verify_refuses_it(case, tmp_path):
     assert vr.check_case(vr.read_case(case, [*WEIGHT, "time.steps=200"]), tmp_path)["dofs"] == 126
     with pytest.raises(vr.InputError, match="verify is not offered"):
         vr.verify_case(case, tmp_path)
+
+
+def test_a_payload_that_may_rock_is_the_same_reduced_on_two_ranks(case, tmp_path):
+    free = ["support=[{on='bottom'}]", "rigid.0.centre=[0.02, 0.04]", "rigid.0.inertia=0.01"]
+    changes = [
+        *SMALL,
+        *free,
+        "load.1.scale=0.2",
+        "load.0.base_acceleration=[500, 2500]",
+        "time.steps=200",
+    ]
+    command("run", case, "-o", tmp_path, *settings([*changes, "reduction.tolerance=1e-3"]), ranks=2)
+    found, (_, expected) = read_csv(tmp_path / "probes.csv"), run(case, tmp_path / "one", *changes)
+    assert difference(found["u.ux"], expected["u.ux"]) < 2e-3
