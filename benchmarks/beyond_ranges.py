@@ -2,7 +2,7 @@
 
     beyond_ranges.py [seed] [queries of each part]
 
-The spare vectors of the basis were chosen on seed 1.
+The spare vectors of the basis were chosen on other queries of these same parts.
 """
 
 import sys
