@@ -17,7 +17,7 @@ from .body import Body
 from .geometry import tabulate
 from .resolution import check_sliding
 from .ridges import Pins, as_curves
-from .rigid import RigidBody
+from .rigid import RigidBody, rivals_of
 
 NORMAL = -1
 
@@ -44,8 +44,7 @@ class Held:
         self.holds: Holds = np.zeros(shape, dtype=bool)
         self.holds[..., 0] = self.space.places.axis
         self._moving: Holds = np.zeros(shape, dtype=bool)
-        self._preloaded: Holds = np.zeros(shape, dtype=bool)
-        self._shaken: Holds = np.zeros(shape, dtype=bool)
+        self._driven = np.zeros((2, *shape), dtype=bool)
         self._bonded = np.zeros(shape[:2], dtype=bool)
         self.motions: list[Motion] = []
         self.pins: list[Pins] = []
@@ -123,9 +122,8 @@ class Held:
 
         # Supports that stay put may overlap; one that moves must have its directions to itself.
         rivals = self._moving
-        if isinstance(support, Moved):  # But it may add its motion to a preload.
-            own, other = (self._preloaded, self._shaken)[:: 1 if support.preload else -1]
-            rivals = (self.holds & ~other) | own
+        if isinstance(support, Moved):
+            rivals = rivals_of(support, self.holds, self._driven)
         self._refuse(_overlap(holds, rivals), "are both moved and held by another support")
         self.holds |= holds
         self.holds[self.holds[..., :NORMAL].all(axis=-1), NORMAL] = False
@@ -135,7 +133,7 @@ class Held:
         )
         if isinstance(support, Moved):
             self._moving |= holds
-            own |= holds
+            self._driven[int(support.preload)] |= holds
             self.motions.append(
                 Motion(source, holds, self._at_nodes(support, facets.sum(axis=1) > 0))
             )

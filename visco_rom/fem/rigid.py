@@ -22,6 +22,13 @@ from .spread import boundary_mean
 _TIE_BREAK = 1e-6 * np.array([1, 2**-0.5, 5**-0.5])
 
 
+def rivals_of(support: Moved, held: Array, driven: Array) -> Array:
+    """What a moving support may not overlap: all that is held, except that a motion may add to a
+    preload. `driven` has a row for the motions so far, and one for the preloads."""
+    kind = int(support.preload)
+    return (held & ~driven[1 - kind]) | driven[kind]
+
+
 class RigidBody:
     """Arrays here have an entry or a row for each of its `freedoms`."""
 
@@ -35,7 +42,6 @@ class RigidBody:
         self.driven: dict[str, Array] = {}
         """What each moving support prescribes."""
         self._is_driven = np.zeros((2, len(self.names)), dtype=bool)
-        """By supports that vary, and by preloads. One of each may add up."""
         if rigid.centre is None:
             mean = boundary_mean(space, self.facets) @ space.node_positions.ravel()
             self.centre = space.geometry.comm.allreduce(mean)
@@ -63,8 +69,7 @@ class RigidBody:
         own &= np.array([not is_ring or name == "y" for name in self.names])
         rivals = self._is_driven.any(axis=0)
         if isinstance(support, Moved):
-            kind = int(bool(support.preload))
-            rivals = (self.is_held & ~rivals) | self._is_driven[kind]
+            rivals = rivals_of(support, self.is_held, self._is_driven)
         if (clash := own & rivals).any():
             name = self.names[clash.argmax()]
             raise InputError(f"the {name} of its body is both moved and held by another support")
@@ -73,7 +78,7 @@ class RigidBody:
             if is_ring and given[[0, 2]].any():
                 raise InputError("an axisymmetric body moves only along y")
             self.driven[source] = given * own
-            self._is_driven[kind] |= own
+            self._is_driven[int(support.preload)] |= own
         self.is_held |= own
 
     @cached_property

@@ -26,7 +26,7 @@ class Snes:
         self, matrix: PETSc.Mat, options: Options, size: Size, is_symmetric: bool, floor: float
     ) -> None:
         self._matrix, self._options, self._comm = matrix, options, matrix.getComm().tompi4py()
-        self.solves = self.factorizations = 0
+        self.solves = 0
         self.was_fresh = False
         """Whether the last change was found with a new tangent."""
         self.changes: list[float] = []
@@ -81,7 +81,6 @@ class Snes:
             nonlocal is_fresh
             if is_fresh := progress.wants_matrix:
                 tangent()
-                self.factorizations += 1
 
         def test(_: PETSc.SNES, iteration: int, norms: tuple[float, float, float]) -> int:
             nonlocal trouble, first

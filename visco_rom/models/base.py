@@ -35,7 +35,7 @@ from ..system.equations import Equations
 from ..system.grid import TimeGrid
 from ..system.parameters import Parameters
 from ..system.system import System
-from .frame import Expanded, Frame
+from .frame import Expanded, Frame, is_due
 from .modes import Modes
 from .notices import relative_accelerations, warn_before, warn_of_ringing
 from .result import RandomResponse, Response, Result
@@ -343,7 +343,7 @@ class Model:
         expand = self._expansion(equations)
 
         def observe(step: int, state: Array) -> None:
-            if step % every == 0 or step == grid.steps:
+            if is_due(step, every, grid.steps):
                 receive(Frame(step, float(grid.times[step]), state.copy(), expand))
 
         return observe

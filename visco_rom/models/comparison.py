@@ -13,7 +13,7 @@ from ..runtime.timing import phase
 from ..system.equations import DISPLACEMENT
 from ..system.grid import TimeGrid
 from ..system.schemes import UNNAMED
-from .frame import Frame
+from .frame import Frame, is_due
 from .full import FullModel
 from .reduced import ReducedModel
 from .result import Result
@@ -93,7 +93,7 @@ def compare_on(
 
     def record(frame: Frame) -> None:
         meter.record_reduced(frame.step, frame.state)
-        if callback and (frame.step % callback_every == 0 or frame.step == grid.steps):
+        if callback and is_due(frame.step, callback_every, grid.steps):
             callback(frame)
 
     with phase("comparison"):

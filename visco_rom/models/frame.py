@@ -14,6 +14,11 @@ if TYPE_CHECKING:
     from ..fem.fields import Sampler
 
 
+def is_due(step: int, every: int, last: int) -> bool:
+    """Whether a receiver gets this step's frame. It always gets the last."""
+    return step % every == 0 or step == last
+
+
 class Expanded(NamedTuple):
     """A full-size state, with what gives it meaning."""
 

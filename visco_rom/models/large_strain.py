@@ -29,7 +29,7 @@ from ..system.parameters import Parameters
 from ..system.system import System
 from ..system.terms import Coefficient, Term
 from .base import Model, Receiver
-from .frame import Expanded, Frame
+from .frame import Expanded, Frame, is_due
 from .notices import relative_accelerations, warn_before, warn_of_ringing
 from .result import Result
 
@@ -73,18 +73,21 @@ class LargeStrain(Model):
         keeps_largest: bool = False,
     ) -> Result:
         system, frames = self._system, list[Frame]()
-        receivers = [(frames.append, keep_every, "keep_every")] * (keep_every is not None)
-        receivers += [(callback, callback_every, "callback_every")] * (callback is not None)  # type: ignore[list-item]
-        for _, every, name in receivers:
-            require_count(name, every)
+        receivers: list[tuple[Receiver, int]] = []
+        if keep_every is not None:
+            require_count("keep_every", keep_every)
+            receivers.append((frames.append, keep_every))
+        if callback is not None:
+            require_count("callback_every", callback_every)
+            receivers.append((callback, callback_every))
         with phase(self._name):
             run = Run(self._frame, self._solid, grid)
             self._static, watchers = run.static, list[Watcher]()
             frame, last = self._framing(run, watchers), grid.steps
 
             def send(step: int, state: State) -> None:
-                for receive, every, _ in receivers:
-                    if step % (every or 1) == 0 or step == last:
+                for receive, every in receivers:
+                    if is_due(step, every, last):
                         receive(frame(step, state))
 
             peaks = _Peaks(run, self._keeper)

@@ -89,14 +89,13 @@ class HyperBuilder:
             if self._comm.bcast(is_met and error <= max(highest, self._sizing.goal / 10)):
                 break
         self._checkpointer.forget("training")
-        tails = np.sqrt(np.append(library.squares[::-1].cumsum()[::-1], 0) / library.squares.sum())
         basis = Basis(
             vectors=VectorSet.holding(self._comm, modes),
             space=self._solid.space,
             grid=self._training.grid,
             weight=self._weight,
             inner_product="energy",
-            tails=tails[np.minimum(self._sizing.counts, len(tails) - 1)],
+            tails=library.tails(self._sizing.counts),
             eps=library.eps,
         )
         return HyperReduced(basis, small, hyper, tuple(map(asdict, checks)))

@@ -52,6 +52,11 @@ class Library:
         if saved := checkpointer.track("training", self._saved):
             self._restore(saved)
 
+    def tails(self, counts: list[int]) -> Array:
+        """The share of the snapshots that so many of the modes miss."""
+        left = np.append(self.squares[::-1].cumsum()[::-1], 0)
+        return np.sqrt(left / self.squares.sum())[np.minimum(counts, len(self.squares))]
+
     def _saved(self) -> Saved:
         states = self.states.reshape(-1, self.states.shape[2])
         facts = {"points": self.points, "cuts": self.cuts}
@@ -70,7 +75,8 @@ class Library:
         path, snapshots = list[Array](), list[Array]()
 
         def keep(step: int, state: Any) -> None:
-            snapshots.extend([state.u] * (step == 0))
+            if step == 0:
+                snapshots.append(state.u)
             self._checkpointer.advanced(0, 0)  # A request to stop keeps the runs so far.
 
         self._solid.use(frame)

@@ -70,8 +70,10 @@ class Sizing:
         modes, rungs = iter(self._library.modes.rows), list[_Rung]()
         for size in self._sizes(most - len(spares)):
             self._grow(vectors, modes, size, are_snapshots=True)
+            if rungs and settings.modes:  # The size is given, so only the coarse model is needed.
+                break
             rungs = [*rungs[-1:], self._rung(vectors)]
-            if rungs[1:] and not settings.modes and (len(vectors) < size or self._suffice(*rungs)):
+            if rungs[1:] and (len(vectors) < size or self._suffice(*rungs)):
                 break
         self._grow(vectors, iter(spares), most, are_snapshots=False)
         if settings.modes:
@@ -119,9 +121,8 @@ class Sizing:
         )
         inertia = self._directions.inertia * Equations(small).mass
         sampling = Sampling(self._solid, self._frame.system, vectors.rows, inertia)
-        tail = (library.squares[self.counts[-1] :].sum() / library.squares.sum()) ** 0.5
         conditions = sampling.conditions(library.states)
-        finest = max(tail, self.goal / 50)
+        finest = max(library.tails(self.counts)[-1], self.goal / 50)
         slacks = _SLACKS if coarse and self._settings.tolerance else (1,)
         for tolerance in sorted({min(finest * one, _LOOSEST) for one in slacks}, reverse=True):
             rung = self._tried(small, sampling.cubature(conditions, tolerance))
